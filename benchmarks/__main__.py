@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from benchmarks import tables
-from fem.output.files import write_text
+from fem.io.files import write_text
 
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 

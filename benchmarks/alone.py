@@ -8,9 +8,9 @@ from collections.abc import Callable
 import solvers
 from benchmarks import floatfem, frames
 from fem import Rayleigh
+from fem.assembly.system import System
 from fem.assessment import TubularFrame
 from fem.sea import IrregularWaves, Jonswap
-from fem.system import System
 from models import jacket
 
 _CANTILEVER = """

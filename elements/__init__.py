@@ -1,13 +1,13 @@
 """The elements that a model is built from."""
 
-from elements.beam import Beam
-from elements.cable import Bar, Cable
-from elements.point_body import PointBody
-from elements.point_mass import PointMass
-from elements.pontoon import Pontoon
-from elements.spring import Dashpot, Spring
-from elements.tuned_damper import TunedMassDamper
-from elements.user_matrix import UserMatrix
+from elements.beams.beam import Beam
+from elements.bodies.point_body import PointBody
+from elements.bodies.point_mass import PointMass
+from elements.bodies.pontoon import Pontoon
+from elements.cables.cable import Bar, Cable
+from elements.springs.spring import Dashpot, Spring
+from elements.springs.tuned_damper import TunedMassDamper
+from elements.springs.user_matrix import UserMatrix
 
 __all__ = [
     "Bar",

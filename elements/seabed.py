@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fem.arrays import Array, inner
+from fem.numerics.arrays import Array, inner
 
 DAMPING_TIME = 0.1
 """s, the seabed's damping over its stiffness."""

@@ -1,9 +1,8 @@
 """What a model is: nodes, materials, sections, loads, damping, results and errors."""
 
 from fem import checks
-from fem.action import Action, Load
-from fem.damping import Hysteretic, ModalDamping, Rayleigh
-from fem.element import Batch, Element
+from fem.assembly.action import Action, Load
+from fem.assembly.element import Batch, Element
 from fem.errors import (
     ConvergenceError,
     FemError,
@@ -14,12 +13,11 @@ from fem.errors import (
     MechanismError,
     ModelError,
 )
-from fem.histories import LoadHistory
 from fem.hull import Box, Cylinder, Hull, Hydrostatics, Lump, MorisonCells, Tank
-from fem.loads import Breakage, Combination, DistributedLoad, NodalLoad, SupportMotion
-from fem.material import Material
+from fem.io.tables import CsvTable, read_table
+from fem.loads.applied import Breakage, Combination, DistributedLoad, NodalLoad, SupportMotion
+from fem.loads.histories import LoadHistory
 from fem.model import Model
-from fem.node import Node
 from fem.results.buckling import Buckling
 from fem.results.damped_modes import DampedModes
 from fem.results.history import History
@@ -27,11 +25,13 @@ from fem.results.modes import Modes
 from fem.results.raos import Raos, Spectra
 from fem.results.response import Response
 from fem.results.state import State
-from fem.rope import SpiralRope
-from fem.sea.wamit import read_wamit
-from fem.sea.water import Sea
-from fem.section import Section
-from fem.tables import CsvTable, read_table
+from fem.sea.panels.wamit import read_wamit
+from fem.structure.damping import Hysteretic, ModalDamping, Rayleigh
+from fem.structure.material import Material
+from fem.structure.node import Node
+from fem.structure.rope import SpiralRope
+from fem.structure.section import Section
+from fem.water import Sea
 
 __all__ = [
     "Action",

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.numerics.arrays import Array
 
 
 def finite(name: str, value: Any) -> float:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fem.action import Action, Load, Motion
-from fem.arrays import Array
-from fem.dofs import Shape
+from fem.assembly.action import Action, Load, Motion
+from fem.assembly.dofs import Configuration
+from fem.assembly.system import System
 from fem.errors import ModelError
-from fem.loads import Breakage, Loads, SupportMotion, flatten
+from fem.loads.applied import Breakage, Loads, SupportMotion, flatten
+from fem.numerics.arrays import Array
 from fem.sea.flow import Flow
 from fem.sea.steady import Current
-from fem.system import System
-from fem.ties import broken_by
+from fem.structure.ties import broken_by
 
 
 class Loading:
@@ -71,7 +71,7 @@ class Loading:
             )
         return shapes
 
-    def reduced(self, shape: Shape) -> sparse.csr_array:
+    def reduced(self, shape: Configuration) -> sparse.csr_array:
         """(coordinates, channels): the pattern of the forces on the coordinates in `shape`."""
         return sparse.csr_array(shape.basis.T @ nodal_pattern(self.system, self.forces.pattern))
 

@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks, limits
-from fem.arrays import Array
-from fem.element import Element
+from fem.assembly.element import Element
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
-from fem.material import Material
-from fem.mesh import Mesh
-from fem.node import DOF_NAMES, ModelId, Node, dof_numbers
+from fem.numerics.arrays import Array
 from fem.output.views import ModelViews
-from fem.sea.water import GRAVITY, Sea
-from fem.section import Section
-from fem.ties import Tie
+from fem.structure.material import Material
+from fem.structure.node import DOF_NAMES, ModelId, Node, dof_numbers
+from fem.structure.section import Section
+from fem.structure.ties import Tie
+from fem.water import GRAVITY, Sea
 
 AnyElement = TypeVar("AnyElement", bound=Element)
 

@@ -1,15 +1,9 @@
 """The analyses. Each takes a model, leaves it unchanged, and returns a result."""
 
-from solvers.buckling import buckling
-from solvers.condensation import Condensed, condense
-from solvers.damped_modes import damped_modes
-from solvers.eigen import eigen
-from solvers.matrices import Matrices, matrices
-from solvers.mooring_stiffness import mooring_stiffness
-from solvers.newmark import newmark
-from solvers.positions import Layout, PositionVariable, optimise_positions
-from solvers.rao import rao
-from solvers.sensitivity import (
+from solvers.design.cases import DesignCase, assess
+from solvers.design.optimise import Design, Sizing, optimise_sizes
+from solvers.design.positions import Layout, PositionVariable, optimise_positions
+from solvers.design.sensitivity import (
     SizeVariable,
     frequency_gradient,
     mass_gradient,
@@ -18,13 +12,19 @@ from solvers.sensitivity import (
     static_gradient,
     steady_state_gradient,
 )
-from solvers.sizing.cases import DesignCase, assess
-from solvers.sizing.optimise import Design, Sizing, optimise_sizes
-from solvers.sizing.variables import SizeRatio, TubeGroup
-from solvers.spectral import spectral
-from solvers.static import static
-from solvers.steady_state import receptance, steady_state
-from solvers.sweep import SweepError, sweep
+from solvers.design.variables import SizeRatio, TubeGroup
+from solvers.frequency_domain.rao import rao
+from solvers.frequency_domain.spectral import spectral
+from solvers.frequency_domain.steady_state import receptance, steady_state
+from solvers.modal.buckling import buckling
+from solvers.modal.condensation import Condensed, condense
+from solvers.modal.damped_modes import damped_modes
+from solvers.modal.eigen import eigen
+from solvers.modal.matrices import Matrices, matrices
+from solvers.modal.mooring_stiffness import mooring_stiffness
+from solvers.parallel.sweep import SweepError, sweep
+from solvers.statics.static import static
+from solvers.time_domain.newmark import newmark
 
 __all__ = [
     "Condensed",

@@ -5,8 +5,8 @@ import math
 from fem import checks
 from fem.assessment.members import checked_strength
 from fem.errors import ModelError
-from fem.material import Material
-from fem.section import Section
+from fem.structure.material import Material
+from fem.structure.section import Section
 
 _IMPERFECTION = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
 

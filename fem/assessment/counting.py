@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array, Indices, inner, kernel
+from fem.numerics.arrays import Array, Indices, inner, kernel
 
 
 @dataclass(frozen=True, eq=False)

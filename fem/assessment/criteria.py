@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fem import checks
+from fem.assembly.element import Element
 from fem.assessment.fatigue import SNCurve
 from fem.assessment.members import BENDING_RULES, checked_strength
-from fem.element import Element
 from fem.errors import ModelError
 
 

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from fem import checks, limits
-from fem.arrays import Array, Indices, kernel
+from fem.assembly.element import Element
+from fem.assembly.stability import positive_factor
 from fem.assessment.counting import DamageCounter
 from fem.assessment.criteria import Criteria
 from fem.assessment.members import euler_load
 from fem.assessment.tubes import POINTS, Tubes
 from fem.assessment.welds import Welds
-from fem.element import Element
 from fem.errors import ModelError
+from fem.numerics.arrays import Array, Indices, kernel
 from fem.results.base import Result
-from fem.results.frames import LinearFrames
 from fem.results.history import History
+from fem.results.solution import LinearSolution
 from fem.results.state import State
-from fem.section import tube_properties
-from fem.stability import positive_factor
+from fem.structure.section import tube_properties
 
 _SWAY_MARGIN = 1.5  # the checks may overrate the whole frame by this factor without a warning
 _AMPLE_FACTOR = 10.0  # on the loads; buckling beyond it is of no concern
@@ -121,8 +121,8 @@ class Demand:
 
     def _buckles_early(self, state: State) -> bool:
         """Spans take every joint as held, which one factorisation can refute."""
-        frames, tubes = state.frames, self.tubes
-        if state.mesh.nonlinear or not isinstance(frames, LinearFrames) or frames.about.balanced:
+        frames, tubes = state.solution, self.tubes
+        if state.mesh.nonlinear or not isinstance(frames, LinearSolution) or frames.about.balanced:
             return False
         inertia = tube_properties(tubes.diameter, tubes.wall)[1]
         used = (self.thrust / euler_load(np.repeat(tubes.E, POINTS), inertia, 1.0, 1)).max()

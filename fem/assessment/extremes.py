@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.numerics.arrays import Array
 from fem.output.views import SpectrumViews
 
 THREE_HOURS = 10_800.0

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.assessment.counting import Cycles
 from fem.assessment.extremes import ResponseSpectrum
 from fem.assessment.inputs import positive_values
 from fem.errors import ModelError, warn
+from fem.numerics.arrays import Array
 
 YEAR = 365.25 * 86400
 """Seconds in a year."""

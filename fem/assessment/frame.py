@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array, Indices
 from fem.assessment.criteria import Criteria
 from fem.assessment.demand import Demand, station_forces
 from fem.assessment.extremes import ResponseSpectrum
@@ -19,12 +18,13 @@ from fem.assessment.verdict import Assessment, review
 from fem.assessment.welds import Welds
 from fem.errors import ModelError
 from fem.model import Model
+from fem.numerics.arrays import Array, Indices
+from fem.numerics.quadrature import trapezoid_weights
 from fem.output.table import Table, Tabular
-from fem.quadrature import trapezoid_weights
 from fem.results import raos  # as a module, since it imports this package
 from fem.results.base import Result
 from fem.results.response import Response
-from fem.section import tube_properties
+from fem.structure.section import tube_properties
 
 
 @dataclass(frozen=True, eq=False)

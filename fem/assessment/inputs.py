@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.numerics.arrays import Array
 
 
 def real_values(name: str, value: ArrayLike) -> Array:

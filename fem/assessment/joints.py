@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.assessment.spans import STRAIGHT
 from fem.assessment.tubes import Tubes, end_point
+from fem.numerics.arrays import Array
 
 _IN_PLANE = np.cos(np.radians(15))  # braces this close to one plane act together
 _SQUARE = np.sin(np.radians(1))  # a brace this close to square leans neither way

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.assessment.inputs import positive_values, real_values, tube_sizes
 from fem.errors import warn
-from fem.section import tube_properties
+from fem.numerics.arrays import Array
+from fem.structure.section import tube_properties
 
 BENDING_RULES = ("resultant", "sum")
 

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array, Indices
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
-from fem.mesh import Mesh
-from fem.node import DOF_NAMES, Node
+from fem.numerics.arrays import Array, Indices
 from fem.output.curves import plot_curves
 from fem.output.listings import positions
 from fem.output.sketch import LINKS, group_numbers
 from fem.output.table import Table, Tabular
 from fem.results.modes import Modes
+from fem.structure.node import DOF_NAMES, Node
 
 _REPEATED = 1e-6  # relative gap under which two frequencies count as one
 _LEAST_MAC = 0.4  # under one half, which a mode shares with each of two that it mixes evenly

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.assessment.inputs import real_values
 from fem.errors import ModelError
-from fem.tables import CsvTable, read_table
-from fem.text import PathLike
+from fem.io.tables import CsvTable, read_table
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 
 _HEIGHTS = ("hs", "hm0", "height")
 _PEAK_PERIODS = ("tp", "peak period")

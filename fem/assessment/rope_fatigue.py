@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

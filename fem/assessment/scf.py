@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.assessment.inputs import real_values, tube_sizes
 from fem.errors import ModelError, warn
+from fem.numerics.arrays import Array
 
 JOINT_KINDS = ("Y", "X", "K")
 

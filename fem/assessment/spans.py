@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from fem.arrays import Array, Indices
-from fem.element import LineBatch
+from fem.assembly.element import LineBatch
+from fem.assembly.mesh import Mesh
 from fem.linalg.graph import components
-from fem.mesh import Mesh
+from fem.numerics.arrays import Array, Indices
 
 STRAIGHT = np.cos(np.radians(10))
 """Members whose directions agree better than this continue one another."""

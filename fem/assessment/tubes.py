@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Array, Indices
+from fem.assembly.element import Element, LineBatch
+from fem.assembly.mesh import Mesh
 from fem.assessment.spans import Spans
-from fem.element import Element, LineBatch
 from fem.errors import ModelError
 from fem.linalg.graph import components
-from fem.material import Material
-from fem.mesh import Mesh
+from fem.numerics.arrays import Array, Indices
 from fem.results.base import Result
-from fem.results.leans import leans_of
-from fem.section import Section, tube_properties
+from fem.results.p_delta import p_delta_shear
+from fem.structure.material import Material
+from fem.structure.section import Section, tube_properties
 
 POINTS = 5
 """Evenly spaced points a cell at which stresses are found. Point k of cell c is c·POINTS + k."""
@@ -207,8 +207,8 @@ def _end_sections(element: Any) -> tuple[Any, Any]:
 
 def _across_axis(result: Result, batch: LineBatch, cells: Indices) -> Array:
     ends = result.section_forces(batch, cells)
-    if (leans := leans_of(result.frames, batch, cells, ends)) is not None:
-        ends[..., 1:3] -= leans[..., :2, :]
+    if (p_delta := p_delta_shear(result.solution, batch, cells, ends)) is not None:
+        ends[..., 1:3] -= p_delta[..., :2, :]
     return ends
 
 

@@ -7,15 +7,15 @@ from typing import Any, cast
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
+from fem.assembly.element import Element, LineBatch
 from fem.assessment.scf import SPOTS
 from fem.assessment.tubes import POINTS, Tubes
 from fem.assessment.welds import SIDES, Welds
-from fem.element import Element, LineBatch
 from fem.errors import ModelError, warn
+from fem.io.text import PathLike
 from fem.model import Model
+from fem.numerics.arrays import Array
 from fem.output.table import Table, Tabular
-from fem.text import PathLike
 
 _CHECKS = {
     "yield": "yield utilisation",

@@ -3,15 +3,15 @@
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array, Indices
+from fem.assembly.mesh import Mesh
 from fem.assessment.criteria import Criteria
 from fem.assessment.fatigue import thickness_correction
 from fem.assessment.joints import find_connections
 from fem.assessment.scf import SPOTS, JointShape, hot_spot_weights
 from fem.assessment.tubes import POINTS, Sizes, Tubes, end_point
 from fem.errors import warn
-from fem.mesh import Mesh
-from fem.section import tube_properties
+from fem.numerics.arrays import Array, Indices
+from fem.structure.section import tube_properties
 
 SIDES = ("chord side", "brace side", "chord's own stress", "girth weld")
 _CHORD, _BRACE, _CAN, _GIRTH = range(4)

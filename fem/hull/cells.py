@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fem import checks, limits
-from fem.arrays import Array
 from fem.errors import ModelError
-from fem.quadrature import gauss
-from fem.rotations import rigid_motions
+from fem.numerics.arrays import Array
+from fem.numerics.quadrature import gauss
+from fem.numerics.rotations import rigid_motions
 
 _SPACING, _MOST_POINTS = 2.5, 20  # of the default points along one side; m and a count
 

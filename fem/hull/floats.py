@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.hull.parts import Solid
-from fem.hull.surface import MOMENTS, add_moments
 from fem.hull.wetting import Pose
+from fem.numerics.arrays import Array
 from fem.sea.exposure import Float
+from fem.sea.hydrostatics.clipping import MOMENTS, add_moments
 
 
 def float_of(solid: Solid, pose: Pose, surface: float, unit_weight: float) -> Float:

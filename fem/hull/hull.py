@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import InstabilityError, ModelError, warn
 from fem.hull.hydrostatics import Hydrostatics, Layers, density_steps
 from fem.hull.parts import Box, Part, Tank
 from fem.hull.sums import buoyant_solids, first_overlap, free_surface, lump_volume, skin
-from fem.hull.surface import MOMENTS, Submerged, level_holding
-from fem.sea.water import Sea
+from fem.numerics.arrays import Array
+from fem.sea.hydrostatics.clipping import MOMENTS, Submerged, level_holding
+from fem.water import Sea
 
 _UPRIGHT = np.eye(3)
 

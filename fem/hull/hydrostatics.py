@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.numerics.arrays import Array
 
 Layers = Sequence[tuple[float, float]]
 """Pairs of a depth under the surface (m) and the water's density from there down (kg/m³)."""

@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
-from fem.sea.water import Sea
+from fem.numerics.arrays import Array
+from fem.water import Sea
 
 _SIDES = 48  # an equal-area polygon then has the circle's second moment within 4e-7
 

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from fem.arrays import Array
-from fem.hull.surface import area_vectors
+from fem.numerics.arrays import Array
+from fem.sea.hydrostatics.clipping import area_vectors
 
 _TERMS_AT_ONCE = 20_000  # waves × triangles; keeps the work arrays in the cache
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.arrays import Array, Indices, kernel
-from fem.hull.surface import MOMENTS, add_moments
-from fem.rotations import put, quaternion, rotate, vector
+from fem.numerics.arrays import Array, Indices, kernel
+from fem.numerics.rotations import put, quaternion, rotate, vector
+from fem.sea.hydrostatics.clipping import MOMENTS, add_moments
 
 
 @dataclass(frozen=True, eq=False)

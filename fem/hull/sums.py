@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.hull.parts import Lump, Part, Solid, Tank
-from fem.hull.surface import area_vectors
+from fem.numerics.arrays import Array
+from fem.sea.hydrostatics.clipping import area_vectors
 
 Parts = Sequence[Part | Tank]
 

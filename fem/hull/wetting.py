@@ -11,18 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.hull.cells import MorisonCells, point_masses, under
 from fem.hull.parts import Cylinder, Solid
 from fem.hull.pressure import pressure_load
 from fem.hull.sums import skin
-from fem.hull.surface import area_vectors, wet_triangles
-from fem.quadrature import gauss
-from fem.rotations import rigid_motions
-from fem.sea import exposure, strips
-from fem.sea.coefficients import Coefficients
+from fem.numerics.arrays import Array
+from fem.numerics.quadrature import gauss
+from fem.numerics.rotations import rigid_motions
+from fem.sea import exposure
+from fem.sea.hydrostatics import profile as strips
+from fem.sea.hydrostatics.clipping import area_vectors, wet_triangles
 from fem.sea.morison import Morison
-from fem.sea.water import Sea
+from fem.sea.panels.coefficients import Coefficients
+from fem.water import Sea
 
 
 @dataclass(frozen=True, eq=False)

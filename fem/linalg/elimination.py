@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fem.arrays import Array, Indices, at, inner, kernel
 from fem.linalg.blas import multiply
+from fem.numerics.arrays import Array, Indices, at, inner, kernel
 
 _STRIP = 12
 """Columns of a panel that plain loops eliminate between two calls of BLAS."""

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from fem.arrays import Array, Indices
 from fem.errors import FemError, ModelError
-from fem.interruption import interruptible
 from fem.linalg.blas import dgemm_address, one_thread
 from fem.linalg.elimination import eliminate
 from fem.linalg.graph import node_graph
 from fem.linalg.substitution import Blocks, block_layout, pack, solve_packed
 from fem.linalg.symbolic import Panels, cheapest_tree
+from fem.numerics.arrays import Array, Indices
+from fem.numerics.interruption import interruptible
 
 _THREADED = 1e7  # operations, from which BLAS would start threads
 _LONG = 1e10  # about half a second, which Ctrl-C should not have to wait

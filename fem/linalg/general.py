@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from fem.arrays import Array
 from fem.linalg.factor import ZeroPivot
+from fem.numerics.arrays import Array
 
 
 def solve_complex(matrix: Any, b: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from fem.arrays import Indices, kernel
+from fem.numerics.arrays import Indices, kernel
 
 
 class Graph(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 import qdldl
 import scipy.sparse
 
-from fem.arrays import Indices, inner, kernel
 from fem.linalg.graph import Graph
+from fem.numerics.arrays import Indices, inner, kernel
 
 _BALANCE = 0.2
 """The least share of a piece that a cut should leave on either side."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fem.arrays import Array, Indices, at, kernel
 from fem.errors import ModelError
 from fem.linalg.graph import row_runs
 from fem.linalg.lanes import add_product, load, repeat, store, sums
+from fem.numerics.arrays import Array, Indices, at, kernel
 
 
 class Multiplier:

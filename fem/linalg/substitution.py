@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Array, Indices, at, kernel
 from fem.linalg.lanes import add_product, load, repeat, store, sums
 from fem.linalg.symbolic import Panels
+from fem.numerics.arrays import Array, Indices, at, kernel
 
 
 class Blocks(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Indices, kernel
 from fem.linalg.graph import Graph
 from fem.linalg.ordering import minimum_degree, nested_dissection
+from fem.numerics.arrays import Indices, kernel
 
 _WIDEST = 192
 """Columns in a panel: wider ones waste more in their unused upper triangle than they gain."""

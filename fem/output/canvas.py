@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
+from fem.numerics.arrays import Array
 from fem.output.style import FAINT, INK, SEABED, WATER, subplots
-from fem.sea.water import Sea
+from fem.water import Sea
 
 View = str | tuple[float, float] | None
 """``"oblique"``, ``"plan"``, ``"side"``, ``"front"``, or azimuth and elevation in degrees."""

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array, Indices
-from fem.element import Batch, LineBatch
+from fem.assembly.element import Batch, LineBatch
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
-from fem.mesh import Mesh
+from fem.numerics.arrays import Array, Indices
 from fem.output import picture
 from fem.output.geometry import Surface
 from fem.output.sketch import CellData, Sketch
 from fem.output.vtk import Frame
-from fem.results.leans import leans_of
+from fem.results.p_delta import p_delta_shear
 
 if TYPE_CHECKING:
     from fem.results.base import Result
@@ -38,7 +38,7 @@ _STEEPEST = 0.6  # rad by which a magnified body may turn
 _SAMPLES = np.linspace(0, 1, 9)  # along a cell, for diagrams and largest values
 
 Sections = dict[LineBatch, tuple[Indices, Array, Array]]
-"""For some batches: cells (m,), their section forces (..., m, 2, 6) and leans (..., m, 3, 2)."""
+"""For some batches: cells (m,), their section forces (..., m, 2, 6) and p_delta (..., m, 3, 2)."""
 
 
 def sections_of(result: Result, cells: Mapping[Batch, Indices] | None = None) -> Sections:
@@ -49,9 +49,9 @@ def sections_of(result: Result, cells: Mapping[Batch, Indices] | None = None) ->
     for batch, own in cells.items():
         if isinstance(batch, LineBatch):
             ends = result.section_forces(batch, own)
-            leans = leans_of(result.frames, batch, own, ends)
+            p_delta = p_delta_shear(result.solution, batch, own, ends)
             none = np.broadcast_to(0.0, (*ends.shape[:2], 3, 2))
-            sections[batch] = own, ends, none if leans is None else leans
+            sections[batch] = own, ends, none if p_delta is None else p_delta
     return sections
 
 
@@ -69,8 +69,8 @@ class Snapshot:
     def mapped(self, change: Callable[[Array], Array]) -> Snapshot:
         """The snapshot with `change` applied to its motion and its forces."""
         sections = {
-            batch: (cells, change(ends), change(leans))
-            for batch, (cells, ends, leans) in self.sections.items()
+            batch: (cells, change(ends), change(p_delta))
+            for batch, (cells, ends, p_delta) in self.sections.items()
         }
         motion = None if self.motion is None else change(self.motion)
         return replace(self, motion=motion, sections=sections)
@@ -182,9 +182,9 @@ class Drawing:
         # Moments are drawn on the side in tension.
         axis, sign = {"Vy": (1, 1), "Mz": (1, -1)}.get(force, (2, 1))
         parts = []
-        for batch, (cells, ends, leans) in snapshot.sections.items():
+        for batch, (cells, ends, p_delta) in snapshot.sections.items():
             a, b = self.sketch.skeleton.nodes[batch.nodes[cells].T, None]
-            values = _sampled(batch, cells, ends, leans)[..., list(FORCES).index(force)].T
+            values = _sampled(batch, cells, ends, p_delta)[..., list(FORCES).index(force)].T
             parts.append(
                 (a + _SAMPLES[:, None] * (b - a), values, sign * batch.axes(u)[cells, axis])
             )
@@ -211,13 +211,13 @@ class Drawing:
             largest[:, start : start + len(batch)] = np.nan
             if batch not in snapshot.sections:
                 continue
-            known, ends, leans = snapshot.sections[batch]
+            known, ends, p_delta = snapshot.sections[batch]
             shown = np.flatnonzero(np.isin(cell, start + known))
             rows = np.searchsorted(known, cell[shown] - start)
             stations = self.surface.station[shown]
-            forces[shown] = batch.forces_along(known[rows], stations, ends[rows], leans[rows])
+            forces[shown] = batch.forces_along(known[rows], stations, ends[rows], p_delta[rows])
             if snapshot.total:
-                along = _sampled(batch, known, ends, leans)
+                along = _sampled(batch, known, ends, p_delta)
                 largest[0, start + known] = np.hypot(along[..., 4], along[..., 5]).max(axis=0)
                 with suppress(ModelError):  # sections without moduli have no stress
                     stresses = [
@@ -246,8 +246,8 @@ def as_real(arrays: Mapping[str, Array]) -> dict[str, Array]:
     return real
 
 
-def _sampled(batch: LineBatch, cells: Indices, ends: Array, leans: Array) -> Array:
+def _sampled(batch: LineBatch, cells: Indices, ends: Array, p_delta: Array) -> Array:
     """(samples, m, 6) section forces along each of the cells."""
     return np.array(
-        [batch.forces_along(cells, np.full(len(cells), s), ends, leans) for s in _SAMPLES]
+        [batch.forces_along(cells, np.full(len(cells), s), ends, p_delta) for s in _SAMPLES]
     )

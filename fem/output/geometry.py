@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fem.arrays import Array, Indices
-from fem.sea.water import Sea
+from fem.numerics.arrays import Array, Indices
+from fem.water import Sea
 
 _SIDES = 12
 _THINNEST = 2e-4  # of the model's size: the tube of a line that has no diameter

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array, Indices
-from fem.element import Element, LineBatch
+from fem.assembly.element import Element, LineBatch
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
-from fem.mesh import Mesh
-from fem.node import DOF_NAMES, Node
+from fem.numerics.arrays import Array, Indices
 from fem.output.sketch import group_numbers, group_of
 from fem.output.table import Table
+from fem.structure.node import DOF_NAMES, Node
 
 if TYPE_CHECKING:
     from fem.results.base import Result

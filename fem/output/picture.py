@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
+from fem.io.files import write_bytes
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.output.canvas import Canvas, View
-from fem.output.files import write_bytes
 from fem.output.geometry import Surface
 from fem.output.style import COLOURS, FAINT, INK, literal
-from fem.text import PathLike
 
 _LEGEND_ROWS = 12
 

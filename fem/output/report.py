@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from fem.errors import ModelError
+from fem.io.files import write_text
+from fem.io.text import PathLike
 from fem.output import page
 from fem.output.comparison import Comparison, Kind, comparison_table
-from fem.output.files import write_text
 from fem.output.style import to_png
 from fem.output.table import Table
-from fem.text import PathLike
 
 FORMAT_VERSION = 1
 """Of `summary.json`. It rises when a key is removed or changes its meaning."""

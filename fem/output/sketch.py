@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array, Indices
-from fem.element import Batch, Element, LineBatch
+from fem.assembly.element import Batch, Element, LineBatch
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
-from fem.mesh import Mesh
+from fem.numerics.arrays import Array, Indices
 from fem.output.geometry import Body, Skeleton
 
 CellData = Mapping[str, Mapping[Any, ArrayLike] | ArrayLike]

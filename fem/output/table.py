@@ -14,10 +14,10 @@ from typing import Any, Self
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
-from fem.output.files import write_text
-from fem.text import PathLike
+from fem.io.files import write_text
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 
 _SHOWN_ROWS = 60
 _LINE = 110  # letters, past which headers are folded

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from fem import limits
-from fem.arrays import Array
-from fem.output.files import atomic
+from fem.io.files import atomic
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.output.geometry import Surface
 from fem.output.table import printable
 from fem.progress import track
-from fem.text import PathLike
 
 _FRAME_NAME = re.compile(r"frame_\d+\.vtu")
 _MOST_FRAMES = 100_000

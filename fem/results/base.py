@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array, Indices
-from fem.element import Batch, Element, LineBatch
+from fem.assembly.element import Batch, Element, LineBatch
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
-from fem.mesh import Mesh
-from fem.node import Node
-from fem.results.frames import Frames
-from fem.results.leans import leans_of
-from fem.ties import broken_by
+from fem.numerics.arrays import Array, Indices
+from fem.results.p_delta import p_delta_shear
+from fem.results.solution import Solution
+from fem.structure.node import Node
+from fem.structure.ties import broken_by
 
 Nodes = Node | Iterable[Node] | None
 
@@ -25,13 +25,13 @@ class Result:
     A list of m nodes or elements in place of one adds an axis of length m after "...".
     """
 
-    def __init__(self, frames: Frames):
-        self.frames = frames
+    def __init__(self, solution: Solution):
+        self.solution = frames
 
     @property
     def mesh(self) -> Mesh:
         """The model as it was analysed."""
-        return self.frames.system.mesh
+        return self.solution.system.mesh
 
     def displacement(self, node: Nodes = None) -> Array:
         """(..., 6) ux uy uz in m and rx ry rz in rad, global; of all nodes if none is given.
@@ -42,12 +42,12 @@ class Result:
 
     def reaction(self, node: Node | Iterable[Node]) -> Array:
         """(..., 6) force (N) and moment (N·m) of the support on the structure, global."""
-        numbers, dofs = self._numbers(node), self.frames.system.dofs
+        numbers, dofs = self._numbers(node), self.solution.system.dofs
         coordinates = dofs.coordinate[6 * numbers[:, None] + np.arange(6)]
         held = (coordinates >= dofs.held.start) & (coordinates < dofs.held.stop)
         for number in numbers[~held.any(axis=1)]:
             raise ModelError(f"{self.mesh.nodes[number]} has no support, so no reaction")
-        values = self.frames.reactions(coordinates[held])
+        values = self.solution.reactions(coordinates[held])
         self._warn_if_indeterminate(coordinates[held])
         reactions = np.zeros((len(values), *held.shape), dtype=values.dtype)
         reactions[:, held] = values
@@ -102,7 +102,7 @@ class Result:
 
     def section_forces(self, batch: Batch, cells: Indices) -> Array:
         """(k, m, ends, 6) as `end_forces`, for `cells` (m,) of a batch; k is 1 for a state."""
-        return as_sections(batch, self.frames.forces(batch, cells))
+        return as_sections(batch, self.solution.forces(batch, cells))
 
     def _along(
         self, element: Element, stations: int | ArrayLike
@@ -120,16 +120,16 @@ class Result:
         place = np.searchsorted(batch.span[cells[1:], 0], fractions, side="right")
         start, end = batch.span[cells[place]].T
         ends = self.section_forces(batch, cells)
-        leans = leans_of(self.frames, batch, cells, ends)
+        p_delta = p_delta_shear(self.solution, batch, cells, ends)
         within = (fractions - start) / (end - start)
         batch.review_inside(cells[place][np.abs(within - 0.5) < 0.499])
-        leans = None if leans is None else leans[:, place]
-        forces = batch.forces_along(cells[place], within, ends[:, place], leans)
+        p_delta = None if p_delta is None else p_delta[:, place]
+        forces = batch.forces_along(cells[place], within, ends[:, place], p_delta)
         return batch, cells[place], within, forces
 
     def _warn_if_indeterminate(self, coordinates: Indices) -> None:
         """Supports that hold one rigid part more than once share its load in no definite way."""
-        mesh, dofs = self.mesh, self.frames.system.dofs
+        mesh, dofs = self.mesh, self.solution.system.dofs
         if not mesh.ties or not len(coordinates):
             return
         if not broken_by(mesh.ties, mesh.positions, dofs.drawn.basis[:, coordinates]).any():
@@ -137,9 +137,9 @@ class Result:
         # Its partners may carry all of the load, so look at every support that was recorded.
         held = np.arange(len(dofs.dofs))[dofs.held]
         held = held[
-            np.isin(dofs.dofs[held] // 6, getattr(self.frames, "nodes", self._numbers(None)))
+            np.isin(dofs.dofs[held] // 6, getattr(self.solution, "nodes", self._numbers(None)))
         ]
-        sizes = np.abs(self.frames.reactions(held)).max(axis=0)
+        sizes = np.abs(self.solution.reactions(held)).max(axis=0)
         shared = sizes * broken_by(mesh.ties, mesh.positions, dofs.drawn.basis[:, held])
         if shared.max() > 1e-9 * sizes.max():  # out of the plane of a plane frame, nothing acts
             warn(
@@ -155,7 +155,7 @@ class Result:
         return np.array([self.mesh.number(n) for n in ([node] if single else node)], dtype=int)  # type: ignore[arg-type]
 
     def _motion(self, node: Nodes, order: int) -> Array:
-        values = self.frames.motion(self._numbers(node), order)
+        values = self.solution.motion(self._numbers(node), order)
         return self._shaped(values[:, 0] if isinstance(node, Node) else values)
 
     def _shaped(self, values: Array) -> Array:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fem.arrays import Array
-from fem.linearisation import Linearisation
+from fem.assembly.linearisation import Linearisation
+from fem.numerics.arrays import Array
 from fem.output.views import BucklingViews
 from fem.results.base import Result
-from fem.results.frames import LinearFrames
+from fem.results.solution import LinearSolution
 
 
 class Buckling(Result, BucklingViews):
@@ -22,7 +22,7 @@ class Buckling(Result, BucklingViews):
 
     def __init__(self, about: Linearisation, factors: Array, vectors: Array):
         sizes = [_amplitude(about, vector) for vector in vectors]
-        super().__init__(LinearFrames(about, [vectors / np.array(sizes)[:, None]]))
+        super().__init__(LinearSolution(about, [vectors / np.array(sizes)[:, None]]))
         self.about, self.factors = about, factors
 
     def __len__(self) -> int:

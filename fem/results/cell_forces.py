@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fem.arrays import Array, Indices, at, kernel
 from fem.linalg.blas import multiply
+from fem.numerics.arrays import Array, Indices, at, kernel
 
 _TILE = 32  # frames in one product: few enough for their motions to stay in the cache
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fem.arrays import Array
-from fem.damping import TotalDamping
-from fem.linearisation import Linearisation
+from fem.assembly.linearisation import Linearisation
+from fem.numerics.arrays import Array
 from fem.output.table import Table
-from fem.results.frames import LinearFrames
 from fem.results.modes import Modes, rigid_inertia
+from fem.results.solution import LinearSolution
+from fem.structure.damping import TotalDamping
 
 
 class WetModes(Modes):
@@ -47,7 +47,7 @@ class DampedModes(WetModes):
         super().__init__(about, abs(eigenvalues), vectors)
         self.eigenvalues = eigenvalues
         motions = [eigenvalues[:, None] ** order * vectors for order in range(3)]
-        self.frames = LinearFrames(about, motions, damping=damping, omega=self.omega)
+        self.solution = LinearSolution(about, motions, damping=damping, omega=self.omega)
 
     @property
     def damping_ratios(self) -> Array:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from fem import limits
-from fem.arrays import Array, Indices
-from fem.element import Batch, Element
+from fem.assembly.element import Batch, Element
+from fem.assembly.system import System
 from fem.errors import ModelError
-from fem.node import Node
+from fem.numerics.arrays import Array, Indices
 from fem.output.views import HistoryViews
 from fem.results.base import Moving, Stressed
-from fem.results.frames import Frames
-from fem.results.leans import bends
-from fem.system import System
+from fem.results.p_delta import bends
+from fem.results.solution import Solution
+from fem.structure.node import Node
 
 
 class History(Moving, Stressed, HistoryViews):
@@ -25,12 +25,12 @@ class History(Moving, Stressed, HistoryViews):
     time : (steps,) s.
     """
 
-    def __init__(self, time: Array, frames: Frames):
-        super().__init__(frames)
+    def __init__(self, time: Array, solution: Solution):
+        super().__init__(solution)
         self.time = time
 
 
-class Recording(Frames):
+class Recording(Solution):
     """Keeps `count` frames of the nodes and elements in `record`; None records everything.
 
     Attributes
@@ -65,22 +65,22 @@ class Recording(Frames):
         }
         self._filled = 0
 
-    def keep(self, frames: Frames, rows: Indices) -> None:
+    def keep(self, solution: Solution, rows: Indices) -> None:
         """Append these `rows` of `frames`."""
         into = slice(self._filled, self._filled + len(rows))
         self._filled = into.stop
         if not into.start:
-            self._adopt(frames)
+            self._adopt(solution)
         if self._inner_motions.size:
             for order in range(2):
-                self._inner_motions[order, into] = frames.motion(self._inner, order)[rows]
+                self._inner_motions[order, into] = solution.motion(self._inner, order)[rows]
         if len(self.nodes):
             for order in range(3):
-                self._motions[order, into] = frames.motion(self.nodes, order)[rows]
+                self._motions[order, into] = solution.motion(self.nodes, order)[rows]
         if len(self._held):
-            self._reactions[into] = frames.reactions(self._held)[rows]
+            self._reactions[into] = solution.reactions(self._held)[rows]
         for batch, cells in self.cells.items():
-            self._forces[batch][into] = frames.forces(batch, cells)[rows]
+            self._forces[batch][into] = solution.forces(batch, cells)[rows]
 
     @property
     def second_order(self) -> bool:
@@ -107,14 +107,18 @@ class Recording(Frames):
         self._node_columns(self.system.dofs.dofs[coordinates] // 6)
         return self._reactions[:, np.searchsorted(self._held, coordinates)]
 
-    def _adopt(self, frames: Frames) -> None:
+    def _adopt(self, solution: Solution) -> None:
         """Note the theory of the first frames. In second order, moments need the beams' shapes."""
-        self._second_order = any(map(bends, self.cells)) and frames.second_order
+        self._second_order = any(map(bends, self.cells)) and solution.second_order
         if self._second_order:
             self._inner_motions = np.empty((2, len(self._reactions), len(self._inner), 6))
-            self.about = frames.about
-            if frames.about is not None:
-                self.total, self.damping, self.omega = frames.total, frames.damping, frames.omega
+            self.about = solution.about
+            if solution.about is not None:
+                self.total, self.damping, self.omega = (
+                    solution.total,
+                    solution.damping,
+                    solution.omega,
+                )
 
     def _node_columns(self, nodes: Indices) -> Indices:
         for number in np.setdiff1d(nodes, self.nodes):

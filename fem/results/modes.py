@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fem.arrays import Array
-from fem.linearisation import Linearisation
+from fem.assembly.linearisation import Linearisation
+from fem.numerics.arrays import Array
 from fem.output.views import ModesViews
 from fem.results.base import Result
-from fem.results.frames import LinearFrames
+from fem.results.solution import LinearSolution
 
 
 class Modes(Result, ModesViews):
@@ -25,7 +25,7 @@ class Modes(Result, ModesViews):
 
     def __init__(self, about: Linearisation, omega: Array, vectors: Array):
         motions = vectors, np.zeros_like(vectors), -(omega[:, None] ** 2) * vectors
-        super().__init__(LinearFrames(about, motions, omega=omega))
+        super().__init__(LinearSolution(about, motions, omega=omega))
         self.about, self.omega, self.vectors = about, omega, vectors
 
     def __len__(self) -> int:

@@ -6,16 +6,16 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Array
+from fem.assembly.element import Element
 from fem.assessment.extremes import ResponseSpectrum
-from fem.element import Element
 from fem.errors import ModelError
-from fem.node import Node
+from fem.numerics.arrays import Array
 from fem.output.views import RaosViews, SpectraViews
 from fem.results.base import Moving, Nodes
-from fem.results.frames import LinearFrames
 from fem.results.response import Response
-from fem.sea.spectra import Jonswap
+from fem.results.solution import LinearSolution
+from fem.sea.environment.spectra import Jonswap
+from fem.structure.node import Node
 
 
 class Raos(Moving, RaosViews):
@@ -30,7 +30,7 @@ class Raos(Moving, RaosViews):
 
     def __init__(self, response: Response, headings_deg: Array):
         """`response` has one row for each frequency and heading, the heading changing fastest."""
-        super().__init__(response.frames)
+        super().__init__(response.solution)
         self.about, self.headings_deg = response.about, headings_deg
         self.omega = response.omega[:: len(headings_deg)]
         self.frequencies = self.omega / (2 * np.pi)
@@ -41,10 +41,12 @@ class Raos(Moving, RaosViews):
         if not len(matches):
             known = ", ".join(f"{heading:g}" for heading in self.headings_deg)
             raise ModelError(f"no RAO was computed for {heading_deg:g}°; choose from {known}")
-        frames = cast(LinearFrames, self.frames)
+        solution = cast(LinearSolution, self.solution)
         rows = slice(matches[0], None, len(self.headings_deg))
-        motions, loads = frames.motions[0][rows], np.asarray(frames.loads)[rows]
-        response = Response(self.about, self.omega, motions, frames.damping, frames.pattern, loads)
+        motions, loads = solution.motions[0][rows], np.asarray(solution.loads)[rows]
+        response = Response(
+            self.about, self.omega, motions, solution.damping, solution.pattern, loads
+        )
         response.per_wave_amplitude = True
         return response
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from fem.arrays import Array
-from fem.damping import TotalDamping
-from fem.linearisation import Linearisation
+from fem.assembly.linearisation import Linearisation
+from fem.numerics.arrays import Array
 from fem.output.views import ResponseViews
 from fem.results.base import Moving
-from fem.results.frames import LinearFrames
+from fem.results.solution import LinearSolution
+from fem.structure.damping import TotalDamping
 
 
 class Response(Moving, ResponseViews):
@@ -34,7 +34,7 @@ class Response(Moving, ResponseViews):
         """`amplitudes` (frequencies, coordinates) answer `pattern` times `loads`."""
         rate = 1j * omega[:, None]
         motions = amplitudes, rate * amplitudes, rate**2 * amplitudes
-        super().__init__(LinearFrames(about, motions, pattern, loads, False, damping, omega))
+        super().__init__(LinearSolution(about, motions, pattern, loads, False, damping, omega))
         self.about, self.omega = about, omega
 
     @property

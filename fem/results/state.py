@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem.action import Load
-from fem.arrays import Array
-from fem.dofs import Shape
-from fem.element import Element
-from fem.linearisation import Linearisation, turn
+from fem.assembly.action import Load
+from fem.assembly.dofs import Configuration
+from fem.assembly.element import Element
+from fem.assembly.linearisation import Linearisation, turn
+from fem.assembly.system import System
+from fem.numerics.arrays import Array
 from fem.output.views import StateViews
 from fem.results.base import Stressed, as_sections
-from fem.results.frames import FiniteFrames, Frames
-from fem.results.leans import leans_of
-from fem.system import System
+from fem.results.p_delta import p_delta_shear
+from fem.results.solution import FiniteSolution, Solution
 
 
 class State(Stressed, StateViews):
@@ -24,22 +24,24 @@ class State(Stressed, StateViews):
     flows: tuple[Load, ...] = ()
     """The currents, winds and waves that it was solved under."""
 
-    def __init__(self, frames: Frames, shape: Shape, nodal_loads: Array, *, exact: bool = False):
+    def __init__(
+        self, solution: Solution, shape: Configuration, nodal_loads: Array, *, exact: bool = False
+    ):
         """`shape` is the geometry that carries the forces; `exact` if they follow from it alone."""
-        super().__init__(frames)
+        super().__init__(solution)
         self._shape, self._nodal_loads, self._exact = shape, nodal_loads, exact
         self._relaxed: tuple[Element, ...] = ()
 
     @classmethod
-    def finite(cls, system: System, shape: Shape, net: Array) -> "State":
+    def finite(cls, system: System, shape: Configuration, net: Array) -> "State":
         """The equilibrium in `shape`, where the elements' forces less the loads are `net`."""
         reduced = system.dofs.reduce(shape, net)
-        frames = FiniteFrames(system, [shape.u[None]], net[None], reduced[None])
-        return cls(frames, shape, -net[: shape.u.size], exact=True)
+        solution = FiniteSolution(system, [shape.u[None]], net[None], reduced[None])
+        return cls(solution, shape, -net[: shape.u.size], exact=True)
 
     def on_drawn_shape(self) -> "State":
         """This state for `about=`, with its forces as a prestress of the undeformed geometry."""
-        return self._with(_shape=self.frames.system.dofs.drawn, _exact=False)
+        return self._with(_shape=self.solution.system.dofs.drawn, _exact=False)
 
     def without_prestress(self, elements: Iterable[Element]) -> "State":
         """This state for `about=`, with no geometric stiffness from the forces in `elements`.
@@ -51,11 +53,11 @@ class State(Stressed, StateViews):
 
     def linearised(self) -> Linearisation:
         """The matrices of small motions about this state, with its geometric stiffness."""
-        system, shape, mesh = self.frames.system, self._shape, self.mesh
-        forces = [self.frames.forces(batch, np.arange(len(batch)))[0] for batch in mesh.batches]
+        system, shape, mesh = self.solution.system, self._shape, self.mesh
+        forces = [self.solution.forces(batch, np.arange(len(batch)))[0] for batch in mesh.batches]
         held = np.arange(len(system.dofs.dofs))[system.dofs.held]
         reactions = np.zeros(len(system.dofs.dofs))
-        reactions[held] = self.frames.reactions(held)[0]
+        reactions[held] = self.solution.reactions(held)[0]
         about = Linearisation(
             system, shape, [], self.displacement(), forces, self._nodal_loads, reactions, True
         )
@@ -72,15 +74,15 @@ class State(Stressed, StateViews):
             batch.linearised(shape.u, None if self._exact and batch not in changed else given)
             for batch, given in prestress.items()
         ]
-        leans = (
-            leans_of(self.frames, b, np.arange(len(b)), as_sections(b, force[None].copy()))
+        p_delta = (
+            p_delta_shear(self.solution, b, np.arange(len(b)), as_sections(b, force[None].copy()))
             for b, force in pairs
         )
         return replace(
             about,
             stiffness_blocks=[*cells, system.dofs.tie_stiffness(shape, net)],
             prestress=list(prestress.values()),
-            leans=[None if own is None else own[0] for own in leans],
+            p_delta=[None if own is None else own[0] for own in p_delta],
         )
 
     def _with(self, **changes: object) -> "State":

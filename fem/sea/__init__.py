@@ -1,11 +1,11 @@
 """Waves, spectra, current, wind and hydrodynamic coefficients."""
 
-from fem.sea.airy import maccamy_fuchs, wavenumber
-from fem.sea.capytaine import from_capytaine
-from fem.sea.coefficients import Coefficients
-from fem.sea.immersion import Immersed, immersed
+from fem.sea.environment.airy import maccamy_fuchs, wavenumber
+from fem.sea.environment.spectra import Jonswap, PiersonMoskowitz, young_verhagen
+from fem.sea.hydrostatics.immersion import Immersed, immersed
 from fem.sea.morison import MarineGrowth, Morison
-from fem.sea.spectra import Jonswap, PiersonMoskowitz, young_verhagen
+from fem.sea.panels.capytaine import from_capytaine
+from fem.sea.panels.coefficients import Coefficients
 from fem.sea.steady import Current, Wind
 from fem.sea.vortices import VortexShedding
 from fem.sea.waves import IrregularWaves, RegularWave

@@ -7,25 +7,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.action import Action, Motion, unit_pattern
-from fem.arrays import Array
-from fem.element import Batch
+from fem.assembly.action import Action, Motion, unit_pattern
+from fem.assembly.element import Batch
 from fem.errors import ModelError, warn
-from fem.sea.airy import Components, wavenumber
+from fem.loads.signals import check_step
+from fem.numerics.arrays import Array
 from fem.sea.awash import awash, warn_if_swamped
-from fem.sea.drag import equivalent_damping, morison_forces
+from fem.sea.environment.airy import Components, wavenumber
+from fem.sea.environment.synthesis import FrequencySet, ReducedSeries
 from fem.sea.exposed import Exposed, sea_of
 from fem.sea.flow import Flow
-from fem.sea.kinematics import Kinematics
-from fem.sea.sites import Placement, spread
 from fem.sea.splash import MovingSurface, Shelter, Splash
 from fem.sea.steady import Current, Wind
-from fem.sea.synthesis import Signals, Train
+from fem.sea.strips.drag import equivalent_damping, morison_forces
+from fem.sea.strips.kinematics import Kinematics
+from fem.sea.strips.points import Placement, spread
 from fem.sea.waves import IrregularWaves, RegularWave, Waves, warn_if_breaking
-from fem.signals import check_step
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
 
 _LARGEST_YAW = np.radians(20)
 _LEAD_IN = 1.1  # a run may outlast its sea by this factor, to let the start die away
@@ -149,7 +149,7 @@ class _Run:
     def __init__(self, action: FlowAction, u: Array, *, ramped: bool) -> None:
         self._action, self._ramped = action, ramped
         self._kinematics: Kinematics | None = None
-        self._bodies: list[tuple[int, Array, Signals]] = []
+        self._bodies: list[tuple[int, Array, ReducedSeries]] = []
         self._splash: Splash | None = None
         self._reach = 0.0
         if action.waves:
@@ -283,7 +283,7 @@ class _Run:
         parts = [waves.components(sea, gravity) for waves in action.waves]
         trains = [waves.train(part) for waves, part in zip(action.waves, parts, strict=True)]
         if not self._ramped:
-            trains = [Train(train.omega, train.repeat, np.ones_like) for train in trains]
+            trains = [FrequencySet(train.omega, train.repeat, np.ones_like) for train in trains]
         reach = sum(waves.reach for waves in action.waves)
         if any(waves.stretching for waves in action.waves):
             self._reach = reach
@@ -306,4 +306,4 @@ class _Run:
         for slot, rows in self._exposed.body_loads(waves, optional=tails):
             scale = np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
             channel = int(np.searchsorted(action.slots, slot))
-            self._bodies.append((channel, scale, Signals(trains, [rows / scale])))
+            self._bodies.append((channel, scale, ReducedSeries(trains, [rows / scale])))

@@ -6,27 +6,29 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.arrays import Array, Indices
 from fem.errors import warn
-from fem.sea import strips
+from fem.numerics.arrays import Array, Indices
 from fem.sea.exposure import Lines
+from fem.sea.hydrostatics import profile as strips
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
-    from fem.sea.sites import Sites
+    from fem.assembly.mesh import Mesh
+    from fem.sea.strips.points import LoadPoints
 
 _LEVEL = 0.1  # the sine of the steepest slope at which a member lies along the surface
 _NEAR = 5.0  # m, by which a tide or a rough drawing may miss a float's waterline
 _MISFIT = 0.1  # of a section's whole buoyancy
 
 
-def awash(sites: Sites) -> Indices:
+def awash(sites: LoadPoints) -> Indices:
     """Return the sites of members that lie in the surface and take a linear lift."""
     level = (np.abs(sites.axis[:, 2]) < _LEVEL) & sites.axis.any(axis=1)
     return np.flatnonzero(level & (sites.waterplane > 0) & ~sites.rides)
 
 
-def warn_if_swamped(sites: Sites, chosen: Indices, amplitude: Array | float, cause: str) -> None:
+def warn_if_swamped(
+    sites: LoadPoints, chosen: Indices, amplitude: Array | float, cause: str
+) -> None:
     """Warn if the surface moves past one of (m,) `chosen` sites by more than its radius.
 
     `amplitude` is that motion, m, and `cause` says what it is of.

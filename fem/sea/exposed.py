@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem.arrays import Array
 from fem.errors import ModelError, warn
-from fem.sea.airy import Components
-from fem.sea.drag import exposed_shares, projectors
+from fem.numerics.arrays import Array
+from fem.sea.environment.airy import Components
+from fem.sea.environment.spectra import Jonswap
 from fem.sea.exposure import Body, Cells, Lines, Transfer
-from fem.sea.gathering import Resolution, gather
-from fem.sea.spectra import Jonswap
 from fem.sea.steady import Current, Wind
-from fem.sea.water import GRAVITY, Sea
+from fem.sea.strips.drag import exposed_shares, projectors
+from fem.sea.strips.gathering import Resolution, gather
+from fem.water import GRAVITY, Sea
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
 
 _WIDEST = 0.2  # diameter over wavelength, past which a cylinder scatters the wave
 _OTHER_DEPTH = 0.05  # of tanh kh, the height of a wave's orbit over its length

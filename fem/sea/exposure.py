@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.arrays import Array, Indices
+from fem.numerics.arrays import Array, Indices
 from fem.sea.morison import Morison
 
 

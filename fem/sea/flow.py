@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.action import Action, Load
-from fem.arrays import Array
+from fem.assembly.action import Action, Load
 from fem.errors import warn
+from fem.numerics.arrays import Array
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
 
 
 def headings(degrees: ArrayLike) -> Array:

@@ -16,19 +16,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.action import Action, Load, Motion, unit_pattern
-from fem.arrays import Array
-from fem.loads import Combination, Loads, flatten
-from fem.rotations import rotation_matrices
-from fem.sea.airy import Components
+from fem.assembly.action import Action, Load, Motion, unit_pattern
+from fem.loads.applied import Combination, Loads, flatten
+from fem.numerics.arrays import Array
+from fem.numerics.rotations import rotation_matrices
+from fem.sea.environment.airy import Components
+from fem.sea.environment.synthesis import Series
 from fem.sea.exposed import sea_of
 from fem.sea.exposure import Body, Float, Lines
 from fem.sea.splash import MovingSurface
-from fem.sea.synthesis import Series
 from fem.sea.waves import Waves
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
 
 
 def with_riding(loads: Loads, mesh: Mesh) -> Loads:

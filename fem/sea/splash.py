@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.arrays import Array, Indices
-from fem.sea.drag import exposed_shares
+from fem.numerics.arrays import Array, Indices
 from fem.sea.exposure import Elevation, Lines
 from fem.sea.flow import Flow
-from fem.sea.strips import along
+from fem.sea.hydrostatics.profile import along
+from fem.sea.strips.drag import exposed_shares
 
 if TYPE_CHECKING:
-    from fem.sea.sites import Placement, Sites
+    from fem.sea.strips.points import LoadPoints, Placement
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Splash:
     `reach` (m) is a bound on the elevation, and `factor` scales it as it does the motion.
     """
 
-    def __init__(self, sites: Sites, reach: float, factor: float) -> None:
+    def __init__(self, sites: LoadPoints, reach: float, factor: float) -> None:
         self._sites, self._factor = sites, factor
         self._pairs = pairs = np.flatnonzero(sites.rides).reshape(-1, 2)
         self._size = sites.size[pairs.ravel()]
@@ -87,7 +87,7 @@ class Splash:
 class Shelter:
     """The surface under `sites` in the wind, as the waves of the same run have set it."""
 
-    def __init__(self, sites: Sites) -> None:
+    def __init__(self, sites: LoadPoints) -> None:
         self._sites, self._members = sites, list(_members(sites))
 
     def lower(self, placement: Placement) -> None:
@@ -102,7 +102,7 @@ class Shelter:
                 placement.height[own] -= elevation
 
 
-def _members(sites: Sites) -> Iterator[tuple[Lines, Indices, Indices]]:
+def _members(sites: LoadPoints) -> Iterator[tuple[Lines, Indices, Indices]]:
     """Yield the lines of each batch of members, their (m,) sites, and the (m,) cells of those."""
     for batch in sites.mesh.batches:
         for lines in batch.exposure(sites.u):
@@ -116,7 +116,7 @@ class _Cover:
     """The surface over one batch of `lines`, from its (m, 2) `pairs` of sites in (m,) `cell`."""
 
     def __init__(
-        self, lines: Lines, sites: Sites, pairs: Indices, cell: Indices, reach: float
+        self, lines: Lines, sites: LoadPoints, pairs: Indices, cell: Indices, reach: float
     ) -> None:
         self.surface, self._pairs, self._count = lines.surface, pairs, len(lines.drawn)
         self._fractions = fractions = sites.fraction[pairs]

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.io.tables import read_table
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.sea.flow import Flow
-from fem.tables import read_table
-from fem.text import PathLike
 
 _DEPTH, _LEVEL = ("depth_m", "depth"), ("z_m", "z")
 _SPEED = ("speed_m_s", "speed_mps", "speed", "velocity_m_s", "velocity", "u_m_s", "current_m_s")

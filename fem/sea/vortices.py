@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fem import checks, signals
-from fem.action import Action, Load, Motion, unit_pattern
-from fem.arrays import Array, Indices
-from fem.element import Element
+from fem import checks
+from fem.assembly.action import Action, Load, Motion, unit_pattern
+from fem.assembly.element import Element
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
-from fem.mesh import Mesh
+from fem.loads import signals
+from fem.numerics.arrays import Array, Indices
 from fem.sea.exposed import Exposed, sea_of
 from fem.sea.steady import Current
 

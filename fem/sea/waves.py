@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks, limits
-from fem.arrays import Array
 from fem.errors import ModelError, warn
-from fem.sea.airy import Components, breaking_height, wavenumber
+from fem.numerics.arrays import Array
+from fem.sea.environment.airy import Components, breaking_height, wavenumber
+from fem.sea.environment.spectra import Jonswap
+from fem.sea.environment.synthesis import FrequencySet, Series
 from fem.sea.flow import Flow
-from fem.sea.spectra import Jonswap
-from fem.sea.synthesis import Series, Train
-from fem.sea.water import GRAVITY, Sea
+from fem.water import GRAVITY, Sea
 
 _URSELL_LIMIT = 8 * math.pi**2 / 3  # past it, Stokes's second harmonic puts a crest in the trough
 
@@ -50,7 +50,7 @@ class Waves(Flow):
         """A bound on the elevation, m."""
         raise NotImplementedError
 
-    def train(self, components: Components) -> Train:
+    def train(self, components: Components) -> FrequencySet:
         """Return the timing of these waves' `components`."""
         raise NotImplementedError
 
@@ -176,8 +176,8 @@ class RegularWave(Waves):
                 "as a rough guide only"
             )
 
-    def train(self, components: Components) -> Train:
-        return Train(components.omega, self.period, self.strength)
+    def train(self, components: Components) -> FrequencySet:
+        return FrequencySet(components.omega, self.period, self.strength)
 
 
 @dataclass(frozen=True)
@@ -251,8 +251,8 @@ class IrregularWaves(Waves):
     def check(self, sea: Sea, gravity: float) -> None:
         check_sea_states([self.sea_state], sea, gravity)
 
-    def train(self, components: Components) -> Train:
-        return Train(components.omega, self.duration, self.strength)
+    def train(self, components: Components) -> FrequencySet:
+        return FrequencySet(components.omega, self.duration, self.strength)
 
 
 def warn_if_breaking(

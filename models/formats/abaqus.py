@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 
 from fem import limits
-from fem.arrays import Array
 from fem.errors import warn
-from fem.text import Line, PathLike, parse_number, read_lines
+from fem.io.text import Line, PathLike, parse_number, read_lines
+from fem.numerics.arrays import Array
 
 _NODES_OF_TYPE = {
     **dict.fromkeys(("B21", "B23", "B31", "B33", "PIPE21", "PIPE31", "T2D2", "T3D2"), 2),

@@ -13,11 +13,11 @@ import numpy as np
 
 from elements import Beam
 from fem import Material, Model, Section, checks, limits
-from fem.arrays import Array
-from fem.element import Element
+from fem.assembly.element import Element
 from fem.errors import FileFormatError, ModelError, warn
-from fem.node import Node
-from fem.text import PathLike, read_bytes
+from fem.io.text import PathLike, read_bytes
+from fem.numerics.arrays import Array
+from fem.structure.node import Node
 from models.formats.abaqus import read_abaqus
 
 Member = Section | Callable[[Node, Node], Element] | None

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from elements import Cable, PointBody, PointMass, Pontoon
 from fem import Hull, Lump, Model, ModelError, Node, Sea, checks, limits
-from fem.arrays import Array
-from fem.element import member_axes
+from fem.assembly.element import member_axes
 from fem.errors import warn
 from fem.hull import MorisonCells
-from fem.rotations import rotation_matrices
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
+from fem.numerics.rotations import rotation_matrices
 from fem.sea import Morison
-from fem.text import PathLike
 from models.formats import moordyn_fields as fields
 from models.formats.moordyn_rods import rod_pontoon
 from models.formats.moordyn_tables import MoorDynTables, read_tables

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from fem.arrays import Array
+from fem.numerics.arrays import Array
 from models.formats.moordyn_tables import MoorDynTables
 from models.formats.rows import Row, is_number
 

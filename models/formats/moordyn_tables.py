@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from fem.errors import warn
-from fem.text import Line, PathLike, parse_number, read_lines
+from fem.io.text import Line, PathLike, parse_number, read_lines
 from models.formats.rows import Row, by_id, check_count, content_lines, is_divider, is_number
 
 # The first pattern found in a title names the section.

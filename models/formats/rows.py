@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.errors import ModelError, warn
-from fem.text import Line, parse_number
+from fem.io.text import Line, parse_number
+from fem.numerics.arrays import Array
 
 Entry = TypeVar("Entry")
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from elements import Bar, Beam, PointMass, Spring, UserMatrix
 from fem import Model, Section, checks, limits
-from fem.arrays import Array
-from fem.element import Element, member_axes
-from fem.node import DOF_NAMES, Node
+from fem.assembly.element import Element, member_axes
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.sea.morison import Morison
-from fem.sea.water import GRAVITY, Sea
-from fem.text import PathLike
+from fem.structure.node import DOF_NAMES, Node
+from fem.water import GRAVITY, Sea
 from models.formats import subdyn_sections as sections
 from models.formats import subdyn_tables as columns
 from models.formats.ropes import equivalent_rope

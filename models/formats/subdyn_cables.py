@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem import Node
-from fem.arrays import Array
-from fem.element import Batch, Element
+from fem.assembly.element import Batch, Element
+from fem.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,7 @@ SubDyn's member axes are x_e and y_e across the member and z_e along it. Ours ar
 import numpy as np
 
 from fem import Material, Section
-from fem.arrays import Array
+from fem.numerics.arrays import Array
 from models.formats.rows import Row
 from models.formats.subdyn_tables import COSINES
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fem.arrays import Array
 from fem.errors import FileFormatError, warn
-from fem.text import Line, PathLike, parse_number, read_lines
+from fem.io.text import Line, PathLike, parse_number, read_lines
+from fem.numerics.arrays import Array
 from models.formats.rows import Row, by_id, check_count, content_lines, is_divider, is_number
 
 POSITION = ("JointXss", "JointYss", "JointZss")

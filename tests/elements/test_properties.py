@@ -20,7 +20,7 @@ from elements import (
     UserMatrix,
 )
 from fem import Box, Hull, Lump, Material, Model, Sea, Section
-from fem.rotations import rigid_motions
+from fem.numerics.rotations import rigid_motions
 
 STEEL = Material(E=2e9, G=0.8e9, density=7850)
 PLANK = Section(0.02, 8e-4, 2e-4, 1e-4, shear_area_y=0.01, shear_area_z=0.015)

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from fem.interruption import interruptible
+from fem.numerics.interruption import interruptible
 
 
 def test_the_answer_or_the_error_comes_back():

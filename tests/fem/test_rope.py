@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 from fem.errors import ModelError
-from fem.rope import SpiralRope
+from fem.structure.rope import SpiralRope
 
 SEVEN_WIRES = SpiralRope(5e-3, 1, 10.0)
 ROPE = SpiralRope(4.7e-3, 4, 2.0, strand_layers=5, strand_lay_deg=6.0)

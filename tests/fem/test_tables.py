@@ -1,7 +1,7 @@
 import pytest
 
 from fem.errors import FileFormatError
-from fem.tables import read_table
+from fem.io.tables import read_table
 
 
 @pytest.fixture

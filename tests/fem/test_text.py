@@ -4,7 +4,7 @@ import pytest
 
 from fem import limits
 from fem.errors import FileFormatError, LimitError
-from fem.text import Line, parse_number, read_lines
+from fem.io.text import Line, parse_number, read_lines
 
 TEXT = "1 2.5 ! 20 °C – café\n\n3 4\n"
 

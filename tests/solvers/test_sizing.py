@@ -9,9 +9,9 @@ from elements import Bar, Beam, PointMass
 from fem import FemWarning, Material, Model, ModelError, NodalLoad, Rayleigh, Section
 from fem.assessment import Criteria, SNCurve, TubularFrame
 from solvers import DesignCase, SizeRatio, TubeGroup
-from solvers.sizing.cases import analyse
-from solvers.sizing.frozen import FrozenFrame
-from solvers.sizing.variables import Variables
+from solvers.design.cases import analyse
+from solvers.design.frozen import FrozenFrame
+from solvers.design.variables import Variables
 
 STEEL, LIGHT = Material(210e9, 81e9, 7850), Material(210e9, 81e9, 0)
 RULES = Criteria(yield_strength=250e6)

@@ -8,12 +8,12 @@ import pytest
 import solvers
 from elements import Bar, Beam, Cable, PointMass, Spring
 from fem import DistributedLoad, Material, ModalDamping, Model, NodalLoad, Node, Rayleigh, Section
-from fem.action import Action, Load, unit_pattern
+from fem.assembly.action import Action, Load, unit_pattern
 from fem.errors import MechanismError
-from fem.loads import SupportMotion
-from solvers.stepping.iteration import Wear
-from solvers.stepping.nonlinear import NonlinearStepper
-from solvers.stepping.truss import TrussStepper
+from fem.loads.applied import SupportMotion
+from solvers.time_domain.iteration import Wear
+from solvers.time_domain.nonlinear import NonlinearStepper
+from solvers.time_domain.truss import TrussStepper
 
 DASHPOT = 2e3
 

@@ -22,7 +22,7 @@ from fem import (
     Section,
     SupportMotion,
 )
-from fem.action import unit_pattern
+from fem.assembly.action import unit_pattern
 
 STEEL = Material(E=210e9, G=80.77e9, density=7850)
 X = np.eye(6)[0]

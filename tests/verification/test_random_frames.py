@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 import solvers
 from elements import Beam, PointMass, Spring
 from fem import DistributedLoad, Material, Model, NodalLoad, Rayleigh, Section
-from fem.node import DOF_NAMES
+from fem.structure.node import DOF_NAMES
 
 STEEL = Material(E=210e9, G=80e9, density=7850)
 NODES = 8

@@ -8,7 +8,7 @@ import solvers
 from elements import PointBody, Pontoon
 from fem import Box, Cylinder, Hull, Model, MorisonCells, Sea
 from fem.sea import Current, Wind
-from fem.sea.drag import equivalent_damping
+from fem.sea.strips.drag import equivalent_damping
 
 RHO, G = 1025.0, 9.81
 

@@ -8,7 +8,7 @@ from pytest import approx
 
 from fem import assessment
 from fem.assessment import Cycles, SNCurve
-from fem.tables import read_table
+from fem.io.tables import read_table
 
 EXAMPLES = read_table(Path(__file__).parent / "data" / "scf_examples.csv", "joint")
 AIR, SEAWATER = SNCurve.tubular_joint("air"), SNCurve.tubular_joint("seawater")

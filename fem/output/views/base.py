@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
 from fem.errors import ModelError
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.output import picture, scene
 from fem.output.drawing import Drawing, Snapshot
 from fem.output.sketch import CellData
 from fem.output.table import Tabular, format_cell
 from fem.output.vtk import Frame, write_frame, write_series
-from fem.text import PathLike
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
     from fem.results.modes import Modes
     from fem.results.state import State
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from fem.arrays import Array, Indices
 from fem.errors import ModelError
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array, Indices
 from fem.output import listings
 from fem.output.curves import density_unit, plot_history, plot_rao, plot_spectrum
 from fem.output.drawing import Drawing, Snapshot, as_real, sections_of
@@ -19,7 +20,6 @@ from fem.output.listings import Items, position, positions
 from fem.output.table import Table, Tabular
 from fem.output.views.base import OscillationViews, Views, is_series, pace, write_gif
 from fem.output.vtk import Frame, write_series
-from fem.text import PathLike
 
 if TYPE_CHECKING:
     from fem.assessment.extremes import ResponseSpectrum
@@ -94,7 +94,7 @@ class CurveViews(Views):
 
     def _motions(self) -> tuple[Indices, Array]:
         nodes = self._nodes()
-        return nodes, cast("Response", self).frames.motion(nodes, 0)
+        return nodes, cast("Response", self).solution.motion(nodes, 0)
 
     def _nodes(self) -> Indices:
         return np.arange(len(cast("Response", self).mesh.nodes))
@@ -285,13 +285,13 @@ class HistoryViews(CurveViews):
         )
 
     def _nodes(self) -> Indices:
-        return getattr(cast("History", self).frames, "nodes", super()._nodes())
+        return getattr(cast("History", self).solution, "nodes", super()._nodes())
 
     def _recorded(self) -> list[Any]:
         run, nodes = cast("History", self), super()._recorded()
         if len(nodes) == len(run.mesh.nodes):
             return nodes
-        cells = getattr(run.frames, "cells", {}).items()
+        cells = getattr(run.solution, "cells", {}).items()
         return nodes + [b.elements[k] for b, own in cells for k in np.unique(b.owner[own])]
 
     def _axis(self) -> dict[str, Array]:
@@ -312,7 +312,7 @@ class HistoryViews(CurveViews):
                 "recorded; leave out record= in newmark, and thin the steps with record_every="
             )
         motions = run.displacement()
-        whole = Snapshot(motions, sections_of(run, getattr(run.frames, "cells", None)), True)
+        whole = Snapshot(motions, sections_of(run, getattr(run.solution, "cells", None)), True)
 
         def snapshot_at(index: int | None) -> Snapshot:
             row = _strongest(motions) if index is None else position(index, len(motions), "steps")

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from fem import checks
-from fem.arrays import Array
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.output import listings, picture
 from fem.output.drawing import Drawing, Snapshot, as_real
 from fem.output.style import subplots
 from fem.output.table import Table, format_cell
 from fem.output.views.base import OscillationViews, Views, is_series, pace
 from fem.output.vtk import Frame, write_frame
-from fem.text import PathLike
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
     from fem.results.buckling import Buckling
     from fem.results.modes import Modes
 

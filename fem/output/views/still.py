@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from fem.arrays import Array
+from fem.io.text import PathLike
+from fem.numerics.arrays import Array
 from fem.output import listings
 from fem.output.drawing import Drawing, Snapshot, sections_of
 from fem.output.table import Table
 from fem.output.views.base import Views, is_series
 from fem.output.vtk import write_frame
-from fem.text import PathLike
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
+    from fem.assembly.mesh import Mesh
     from fem.model import Model
     from fem.results.state import State
 

@@ -6,7 +6,7 @@ from scipy.special import j1
 
 from fem.hull import Box, Cylinder
 from fem.hull.pressure import pressure_load
-from fem.hull.surface import wet_triangles
+from fem.sea.hydrostatics.clipping import wet_triangles
 
 
 def load(part, k, heading=0.0, depth=math.inf, about=(0, 0, 0)):

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from fem.errors import FemError
-from fem.output.files import atomic, write_text
+from fem.io.files import atomic, write_text
 from fem.progress import Progress, track
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from fem.errors import FemError, FemWarning, FileFormatError, ModelError
-from fem.sea.retardation import Retardation
-from fem.sea.wamit import read_wamit
+from fem.sea.panels.retardation import Retardation
+from fem.sea.panels.wamit import read_wamit
 
 PAIRS = [(1, 1), (1, 5), (3, 3), (5, 1), (5, 5)]
 FILES = {

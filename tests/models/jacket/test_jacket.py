@@ -13,7 +13,7 @@ from models import jacket
 from models.jacket import FabricationCost, Parameters
 from models.jacket.loads import DAMPING, conditions, gusts, thrust
 from models.jacket.sizing import BillOfTubes, ratios
-from solvers.sizing.local_approach import log_gradient
+from solvers.design.local_approach import log_gradient
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Beams, at small and large displacements."""

@@ -1,0 +1,279 @@
+"""All beams of a model, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from elements.beams import matrices as columns
+from elements.beams.corotational import corotational_force, corotational_tangent, riding_axes
+from elements.beams.matrices import beam_interpolation, beam_mass, beam_stiffness
+from elements.beams.sizes import TubeSizes
+from fem.assembly.element import member_axes
+from fem.assembly.linearisation import turn
+from fem.assembly.mesh import Mesh
+from fem.errors import ModelError, warn
+from fem.numerics.arrays import Array, Indices
+from fem.numerics.rotations import rotation_matrices
+from fem.sea.exposure import Lines
+from fem.sea.hydrostatics.immersion import Immersion
+from fem.sea.hydrostatics.profile import crossings
+from fem.sea.morison import Morison
+from fem.structure.section import Section
+
+if TYPE_CHECKING:
+    from elements.beams.beam import Beam
+
+_LONGEST_AWASH = 0.1  # of a member: the lesser of a cell's wet and dry parts
+
+
+class BeamBatch(TubeSizes):
+    """Uniform two-node cells.
+
+    Attributes
+    ----------
+    sections : the `Section` of each cell.
+    properties : (n, 12), with the columns that `beam_matrices` names.
+    """
+
+    constant_mass = False
+
+    def __init__(self, elements: Sequence[Beam], chains: Sequence[Sequence[int]], mesh: Mesh):
+        super().__init__(elements, chains, mesh)
+        ends = self.positions[[(chain[0], chain[-1]) for chain in chains]]
+        self.drawn_axes = beam_axes(elements, ends[:, 1] - ends[:, 0])[self.owner]
+        self.sections: list[Section] = []
+        rows: dict[tuple[object, ...], int] = {}
+        table: list[list[float]] = []
+        picks: list[int] = []
+        for beam in elements:
+            count = 1 if beam.end_section is None else beam.divisions
+            for cell in range(count):
+                section = beam.section_at((cell + 0.5) / count)
+                key = (
+                    id(section),
+                    id(beam.material),
+                    beam.theory,
+                    beam.rotary_inertia,
+                    beam.extra_mass,
+                )
+                if key not in rows:
+                    rows[key] = len(table)
+                    table.append(self.cell_properties(beam, section))
+                picks += [rows[key]] * (beam.divisions // count)
+                self.sections += [section] * (beam.divisions // count)
+        self.properties = np.array(table)[picks]
+        gravity = self.per_cell([0.0 if beam.weightless else self.gravity for beam in elements])
+        self._weights = gravity * self.properties[:, columns.LINE_MASS] * self.length
+        self._immersion: Immersion | None = None
+        if self.sea is not None:
+            self._immersion = Immersion(self._lines, self.sea, self.gravity)
+            self._check_wet_members()
+            # What rights a floating frame is geometric stiffness, which needs its equilibrium.
+            held_up = any(dof % 6 == 2 for dof in mesh.supports)
+            self.nonlinear = not held_up and self._immersion.afloat
+
+    @staticmethod
+    def cell_properties(beam: Beam, section: Section) -> list[float]:
+        """One row of `BeamBatch.properties`."""
+        young, shear, density = beam.material.E, beam.material.G, beam.material.density
+        area, iy, iz, torsion = section.area, section.Iy or 0.0, section.Iz or 0.0, section.J or 0.0
+        timoshenko = beam.theory != "euler-bernoulli"
+        shear_areas = section.shear_areas(young / (2 * shear) - 1) if timoshenko else None
+        rotary = density * (timoshenko if beam.rotary_inertia is None else beam.rotary_inertia)
+        polar = section.Ip or iy + iz
+        return [
+            *(young * area, shear * torsion, young * iy, young * iz),
+            *(1 / (shear * value) for value in shear_areas or (np.inf, np.inf)),
+            *(density * area + beam.extra_mass, density * polar, rotary * iy, rotary * iz),
+            polar / area,
+            float(beam.theory == "timoshenko"),
+        ]
+
+    def stiffness(self) -> Array:
+        stiffness = beam_stiffness(self.drawn_axes, self.length, self.properties)
+        if water := self._water(self.rest):
+            stiffness += water[0].stiffness(water[1])
+        return stiffness
+
+    def mass(self, u: Array, *, added: bool = True) -> Array:
+        mass = beam_mass(self.axes(u), self.length, self.properties, self.lumped_mass)
+        if water := self._water(u):
+            mass += water[0].mass(water[1], lumped=self.lumped_mass, added=added)
+        return mass
+
+    def own_mass(self) -> Array:
+        return self.mass(self.rest, added=False)
+
+    def weight(self) -> Array:
+        weight = self.weight_of(self._weights)
+        if water := self._water(self.rest):
+            weight += water[0].load(water[1])
+        return weight
+
+    def weight_of(self, weights: Array) -> Array:
+        weight = np.zeros((len(self), 12))
+        weight[:, 2] = weight[:, 8] = -weights / 2
+        weight[:, 9:] = np.cross(self.chord, (0.0, 0.0, 1 / 12)) * weights[:, None]
+        weight[:, 3:6] = -weight[:, 9:]
+        return weight
+
+    def drawn_force(self) -> Array:
+        return -self.weight()
+
+    def force(self, u: Array) -> Array:
+        force = corotational_force(*self._cells, u)
+        if water := self._water(u):
+            force -= water[0].load(water[1], u[self.nodes, 3:])
+        return force
+
+    def tangent(self, u: Array, prestress: Array | None = None) -> Array:
+        given = np.empty((0, 12)) if prestress is None else np.ascontiguousarray(prestress)
+        if not (water := self._water(u)):
+            return corotational_tangent(*self._cells, u, given)
+        (immersion, ends), turns = water, u[self.nodes, 3:]
+        if prestress is not None:  # the kernel knows of the cells' own weight alone
+            given = given + turn(self.axes(u), immersion.load(ends, turns))
+        return corotational_tangent(*self._cells, u, given) + immersion.stiffness(ends, turns)
+
+    def exposure(self, u: Array) -> list[Lines]:
+        return [self._lines]
+
+    def axes(self, u: Array) -> Array:
+        if u is self.rest or not u.any():
+            return self.drawn_axes
+        return riding_axes(self.nodes, self.drawn_axes, self.length, u)
+
+    def interpolation(self, cells: Indices, fractions: Array) -> Array:
+        return beam_interpolation(
+            self.drawn_axes[cells], self.length[cells], self.properties[cells], fractions
+        )
+
+    def bow(self, cells: Indices, ends: Array) -> Array:
+        every, u = np.tile(cells, len(ends)), np.ascontiguousarray(ends.reshape(-1, 6))
+        drawn = self.drawn_axes[every]
+        axes = riding_axes(np.arange(len(u)).reshape(-1, 2), drawn, self.length[every], u)
+        normals = rotation_matrices(u[:, 3:]).reshape(-1, 2, 3, 3) @ drawn[:, None, 0, :, None]
+        return self.axis_slopes(cells, (axes[:, None, 1:] @ normals).reshape(*ends.shape[:3], 2))
+
+    def axis_slopes(self, cells: Indices, sections: Array) -> Array:
+        own = self.properties[cells]
+        soft = own[:, [columns.EI_Z, columns.EI_Y]] * own[:, [columns.SHEAR_Y, columns.SHEAR_Z]]
+        phi = (12 * soft / self.length[cells, None] ** 2)[:, None]
+        shear = phi / (1 + phi) * sections.mean(axis=-2, keepdims=True)
+        return super().axis_slopes(cells, sections - shear)
+
+    def diameters(self) -> Array:
+        ends = [
+            (beam.section.diameter or 0.0, (beam.end_section or beam.section).diameter or 0.0)
+            for beam in self.elements
+        ]
+        first, last = self.per_cell(ends).T[:, :, None]
+        return first + self.span * (last - first)
+
+    def stress(self, cells: Indices, forces: Array) -> Array:
+        return self._stress(cells, [self.sections[cell] for cell in cells], forces)
+
+    def stress_along(self, cells: Indices, fractions: Array, forces: Array) -> Array:
+        start, end = self.span[cells].T
+        places = zip(self.owner[cells], (start + fractions * (end - start)).tolist(), strict=True)
+        return self._stress(
+            cells, [self.elements[beam].section_at(s) for beam, s in places], forces
+        )
+
+    def review_inside(self, cells: Indices) -> None:
+        if self.sea is None:
+            return
+        lines = self._lines
+        surface = crossings(lines.drawn[cells, :, 2], np.array([self.sea.tide]))[:, 0]
+        lesser = np.minimum(surface, 1 - surface) * np.diff(self.span[cells])[:, 0]
+        for cell in cells[lesser > _LONGEST_AWASH]:
+            if lines.hydro[lines.kind[cell]].diameter != 0:
+                warn(
+                    f"the surface cuts a long division of {self.elements[self.owner[cell]]}, so "
+                    "its forces are right at the division's ends but rough between them; give it "
+                    "divisions=10, or a node at the waterline"
+                )
+                return
+
+    def _stress(self, cells: Indices, sections: Sequence[Section], forces: Array) -> Array:
+        for cell, section in zip(cells, sections, strict=True):
+            if section.Wy is None or section.Wz is None:
+                beam = self.elements[self.owner[cell]]
+                raise ModelError(f"{beam} has no section moduli; give its Section Wy and Wz")
+        rows = [(s.area, s.Wy, s.Wz, bool(s.diameter and s.wall)) for s in sections]
+        area, wy, wz, is_round = np.array(rows).T
+        about_y, about_z = np.abs(forces[..., 4]) / wy, np.abs(forces[..., 5]) / wz
+        bending = np.where(is_round, np.hypot(about_y, about_z), about_y + about_z)
+        return (forces[..., 0] / area)[..., None] + bending[..., None] * np.array([-1.0, 1.0])
+
+    def review(self, forces: Array) -> None:
+        def along_members(values: Array) -> Array:
+            return np.add.reduceat(values, self.first[:-1]) / np.diff(self.first)
+
+        bending = along_members(self.properties[:, [columns.EI_Y, columns.EI_Z]].min(axis=1))
+        euler = np.pi**2 * bending / np.add.reduceat(self.length, self.first[:-1]) ** 2
+        compression = along_members(forces[:, 0] - forces[:, 6]) / 2
+        worst = np.argmax(compression / euler)
+        if compression[worst] > euler[worst]:
+            warn(
+                f"{self.elements[worst]} carries {compression[worst]:.4g} N of compression, past "
+                f"its pin-ended buckling load of {euler[worst]:.4g} N; see solvers.buckling"
+            )
+
+    def _water(self, u: Array) -> tuple[Immersion, Array] | None:
+        """The water and the cells' ends (n, 2, 3) at `u`, unless all are dry and bare."""
+        if self._immersion is None:
+            return None
+        ends = self._lines.drawn + u[self.nodes, :3]
+        return (self._immersion, ends) if self._immersion.touches(ends) else None
+
+    @cached_property
+    def _lines(self) -> Lines:
+        kinds: dict[Morison, int] = {}
+        usual = Morison()
+        kind = [kinds.setdefault(beam.hydro or usual, len(kinds)) for beam in self.elements]
+        walls = np.array([section.wall or np.inf for section in self.sections])
+        diameters = self.diameters()
+        return Lines(
+            drawn=self.positions[self.nodes],
+            diameters=diameters,
+            bores=np.maximum(diameters - 2 * walls[:, None], 0.0),
+            hydro=list(kinds),
+            kind=self.per_cell(kind, int),
+            bending=True,
+        )
+
+    def _check_wet_members(self) -> None:
+        assert self.sea is not None
+        lines, z = self._lines, self._lines.drawn[:, :, 2]
+        wet = (z.min(axis=1) < self.sea.tide) & (z.max(axis=1) > -self.sea.depth)
+        unset, flooded = np.array([(h.diameter is None, h.flooded) for h in lines.hydro]).T
+        for cell in np.flatnonzero(wet & unset[lines.kind] & ~lines.diameters.all(axis=1))[:1]:
+            raise ModelError(
+                f"{self.elements[self.owner[cell]]} is under water, and its section has no "
+                "diameter; give it hydro=Morison(diameter=...), or Morison.none() to keep it dry"
+            )
+        for cell in np.flatnonzero(flooded[lines.kind] & ~lines.bores.any(axis=1))[:1]:
+            raise ModelError(
+                f"{self.elements[self.owner[cell]]} is flooded but has no bore; use Section.tube"
+            )
+
+    @property
+    def _cells(self) -> tuple[Indices, Array, Array, Array, Array]:
+        return self.nodes, self.drawn_axes, self.length, self.properties, self._weights
+
+
+def beam_axes(beams: Sequence[Beam], chords: Array) -> Array:
+    """(beams, 3, 3) the member axes, one a row."""
+    up = np.tile((0.0, 0.0, 1.0), (len(beams), 1))
+    for number, beam in enumerate(beams):
+        if beam.up is not None:
+            up[number] = beam.up
+    x, y, z = member_axes(chords, up).swapaxes(0, 1)
+    roll = np.array([beam.roll for beam in beams], dtype=float)[:, None]
+    cosine, sine = np.cos(roll), np.sin(roll)
+    return np.stack([x, cosine * y + sine * z, cosine * z - sine * y], axis=1)

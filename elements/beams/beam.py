@@ -1,0 +1,158 @@
+"""The three-dimensional beam."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from elements.beams.batch import BeamBatch, beam_axes
+from fem import checks
+from fem.assembly.element import Batch, Element
+from fem.errors import ModelError, warn
+from fem.model import Model, check_member
+from fem.sea.morison import Morison
+from fem.structure.material import Material
+from fem.structure.node import DOF_NAMES, Node, dof_numbers
+from fem.structure.section import Section
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Beam(Element):
+    """A straight beam from node `a` to node `b`.
+
+    Its x axis runs from `a` to `b`, y is horizontal and z points upwards. An upright beam (within
+    a milliradian) has the global y as its y. In a nonlinear analysis it is corotational.
+
+    Parameters
+    ----------
+    divisions : the number of equal cells.
+    theory : "euler-bernoulli", or "timoshenko" for shear deformation. "subdyn" pairs the
+        Timoshenko stiffness with the Euler-Bernoulli mass matrix, to reproduce that program.
+    rotary_inertia : of the section in bending; by default only Timoshenko beams have it.
+    end_section : the section at `b` of a tapered beam. Each cell takes that at its middle.
+    roll : rad, a right-handed turn of the section about x.
+    up : (3,) a direction for the z axis to lean towards, in place of the global z.
+    extra_mass : kg/m of cladding, deck or contents, on the axis.
+    weightless : keep the mass but leave out its weight, where that is balanced by other means.
+    release_a, release_b : DOFs, in member axes, that an end does not share with its node;
+        ("ry", "rz") is a hinge.
+    hydro : how water and wind act on it; by default as `Morison()` on the outer diameter.
+    """
+
+    a: Node
+    b: Node
+    section: Section
+    material: Material
+    _: KW_ONLY
+    divisions: int = 1
+    theory: str = "euler-bernoulli"
+    rotary_inertia: bool | None = None
+    end_section: Section | None = None
+    roll: float = 0.0
+    up: ArrayLike | None = None
+    extra_mass: float = 0.0
+    weightless: bool = False
+    release_a: Sequence[str] = ()
+    release_b: Sequence[str] = ()
+    hydro: Morison | None = None
+
+    def __post_init__(self) -> None:
+        check_member(self, self.a, self.b, self.section, self.material)
+        try:
+            self._check()
+        except ModelError as error:
+            raise ModelError(f"{self}: {error}") from None
+
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        return self.a, self.b
+
+    @property
+    def batch_type(self) -> type[Batch]:
+        return BeamBatch
+
+    @property
+    def axes(self) -> Any:
+        """(3, 3) the member's x, y and z as drawn, one a row."""
+        return beam_axes([self], (self.b.position - self.a.position)[None])[0]
+
+    @property
+    def layout(self) -> tuple[Any, ...]:
+        releases = dof_numbers(self.release_a), dof_numbers(self.release_b)
+        return self.nodes, self.divisions, releases, any(releases) and self.axes.tolist()
+
+    def _on_moved(self, nodes: Mapping[str, Any]) -> Self:
+        moved = super()._on_moved(nodes)
+        if self.up is None and self.section.Iy != self.section.Iz:
+            along, across, _ = np.sum(self.axes * moved.axes, axis=1)
+            if along > 0.7 and abs(across) < 0.9 * along**2:  # more than the chord has turned
+                warn(
+                    f"the move turns the section of {self} about its axis, as the y axis of a "
+                    "leaning beam is horizontal; give it up= to keep the section's direction"
+                )
+        return moved
+
+    def section_at(self, fraction: float) -> Section:
+        """The section at this `fraction` of the length from `a`."""
+        if self.end_section is None:
+            return self.section
+        return self.section.towards(self.end_section, fraction)
+
+    def connect(self, model: Model) -> Sequence[Node]:
+        a = self._released(model, self.a, self.release_a) if self.release_a else self.a
+        b = self._released(model, self.b, self.release_b) if self.release_b else self.b
+        return model.divide(a, b, self.divisions)
+
+    def _released(self, model: Model, node: Node, release: Sequence[str]) -> Node:
+        """A node of the beam's own, tied to `node` in all but the released DOFs."""
+        end = model.node(node.x, node.y, node.z)
+        free = dof_numbers(release)
+        tied = [name for number, name in enumerate(DOF_NAMES) if number not in free]
+        if tied:
+            model.joint(end, node, *tied, axes=self.axes)
+        return end
+
+    def _check(self) -> None:
+        # Defaults skip their checks: a large frame has many thousands of beams.
+        if type(self.divisions) is not int or self.divisions < 1:
+            checks.whole("divisions", self.divisions)
+        if self.theory != "euler-bernoulli":
+            checks.one_of("theory", self.theory, ("euler-bernoulli", "timoshenko", "subdyn"))
+        if type(self.extra_mass) is not float or self.extra_mass:
+            checks.non_negative("extra_mass", self.extra_mass)
+        if (type(self.roll) is not float or self.roll) and abs(
+            checks.finite("roll", self.roll)
+        ) > 7:
+            warn(f"{self} has a roll of {self.roll:g}, which looks like degrees; give radians")
+        for name, given in (("release_a", self.release_a), ("release_b", self.release_b)):
+            if type(given) is not tuple or given:
+                free = () if given is None else dof_numbers(given)
+                checks.keep(self, **{name: tuple(DOF_NAMES[dof] for dof in free)})
+        if self.hydro is not None and not isinstance(self.hydro, Morison):
+            raise ModelError(f"hydro is {self.hydro!r}; give Morison(...) from fem.sea")
+        if self.up is not None:
+            up, chord = checks.array("up", self.up, (3,)), self.b.position - self.a.position
+            sizes = np.linalg.norm([np.cross(up, chord), up, chord], axis=1)
+            if sizes[0] <= 1e-3 * sizes[1] * sizes[2]:
+                raise ModelError("up lies along the beam; give a direction across it")
+            checks.keep(self, up=up / sizes[1])
+        for section in (self.section, self.end_section or self.section):
+            if not (isinstance(section, Section) and section.Iy and section.Iz and section.J):
+                raise ModelError("a beam bends and twists; give it a Section with Iy, Iz and J")
+            if self.theory != "euler-bernoulli" and section.shear_areas(0.3) is None:
+                raise ModelError("Timoshenko theory needs shear_area_y and _z in the section")
+        if self.end_section is not None:
+            self._check_taper(self.end_section)
+
+    def _check_taper(self, end: Section) -> None:
+        ratios = np.divide(*np.array([(s.Iy, s.Iz) for s in (end, self.section)]))
+        steps = float(np.abs(np.log2(ratios)).max())
+        if steps > self.divisions:
+            warn(
+                f"{self} tapers too fast for {self.divisions} uniform cell(s); "
+                f"give it divisions={int(4 * steps) + 1} or more"
+            )

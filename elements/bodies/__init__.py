@@ -1,0 +1,1 @@
+"""Rigid bodies on one node: point masses, buoys and pontoons."""

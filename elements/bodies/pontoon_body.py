@@ -1,0 +1,261 @@
+"""What one pontoon's description comes to: mass, restoring, added mass and wet parts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fem.errors import ModelError, warn
+from fem.hull import Cylinder, Lump, sums, wetting
+from fem.hull.floats import float_of
+from fem.hull.hydrostatics import density_steps
+from fem.hull.restoring import Restoring
+from fem.numerics.arrays import Array
+from fem.numerics.rotations import rotation_matrices
+from fem.sea.exposure import Float
+from fem.sea.hydrostatics.clipping import MOMENTS, Submerged, add_moments
+from fem.structure.node import DOF_NAMES
+from fem.water import Sea
+
+if TYPE_CHECKING:
+    from elements.bodies.pontoon import Pontoon
+    from fem.assembly.mesh import Mesh
+
+
+class PontoonBody:
+    """A `pontoon` worked out in its own axes, from its node.
+
+    Attributes
+    ----------
+    solids : the hull's buoyant `parts`. Those that `hydro` acts on are the `columns`; the others
+        are `pressed` by the wave.
+    by_figures : whether a matrix gives the restoring, in place of the hull.
+    axes : (3, 3) its x, y and z as drawn, one a row.
+    """
+
+    def __init__(self, pontoon: Pontoon):
+        self.pontoon = pontoon
+        self.parts: sums.Parts = () if pontoon.hull is None else pontoon.hull.parts
+        self.solids = sums.buoyant_solids(self.parts)
+        self.columns = [
+            part for part in self.solids if pontoon.hydro and isinstance(part, Cylinder)
+        ]
+        self.pressed = [part for part in self.solids if part not in self.columns]
+        table = None if pontoon.coefficients is None else pontoon.coefficients.hydrostatic
+        self.by_figures = pontoon.hydrostatic is not None or table is not None
+
+    @property
+    def axes(self) -> Array:
+        return rotation_matrices(np.radians([0, 0, self.pontoon.heading_deg])).T
+
+    @cached_property
+    def lump(self) -> Lump:
+        """The mass, with its centre and inertia."""
+        pontoon = self.pontoon
+        if pontoon.mass is not None:
+            return Lump(pontoon.mass, pontoon.centre_of_mass, inertia=pontoon.inertia)
+        assert pontoon.hull is not None
+        return Lump(pontoon.hull.mass, pontoon.hull.centre_of_mass, inertia=pontoon.hull.inertia)
+
+    def restoring(self, sea: Sea, gravity: float) -> Restoring:
+        """Weight and buoyancy, from the hull or from figures."""
+        pontoon = self.pontoon
+        level, parts = -pontoon.node.z, self.parts
+        skin, water = sums.skin(parts), density_steps(sea.density, pontoon.layers) * (1, gravity)
+        lift = water[0, 1] * sums.lump_volume(parts)
+        weight = gravity * self.lump.mass
+        if pontoon.volume is not None:
+            buoyancy = water[0, 1] * pontoon.volume
+        elif len(skin) or lift[0]:
+            wet = (gain * Submerged.of(skin, level - depth).volume for depth, gain in water)
+            buoyancy = lift[0] + sum(wet)
+        else:
+            buoyancy = weight + (pontoon.net_buoyancy or 0.0)
+        if pontoon.net_buoyancy is not None:
+            weight = buoyancy - pontoon.net_buoyancy
+        load = weight * np.append(1.0, self.lump.centre)
+        sloshing = gravity * np.diag([0.0, *sums.free_surface(parts)])
+        if not self.by_figures:
+            return Restoring(weight, lift - load, -sloshing, skin, water)
+
+        if pontoon.hydrostatic is not None:
+            matrix, load[1:], origin, sloshing = pontoon.hydrostatic, 0.0, 0.0, 0.0 * sloshing
+            pivot = 0.0
+        else:
+            assert pontoon.coefficients is not None
+            matrix, origin = pontoon.coefficients.hydrostatic, pontoon.coefficients.origin_z + level
+            pivot = level  # buoyancy that is gained by sinking acts at the waterline
+        # What roll and pitch share acts as a pendulum, so the righting moment follows sin φ.
+        pendulum = min(matrix[3, 3], matrix[4, 4])
+        stiffness = (matrix + matrix.T)[2:5, 2:5] / 2 - np.diag([0, pendulum, pendulum]) - sloshing
+        lift = np.array([buoyancy, -matrix[3, 5], -matrix[4, 5], pendulum + buoyancy * origin])
+        return Restoring(weight, lift - load, stiffness, skin[:0], water[:0], pivot)
+
+    def constant_added_mass(self, sea: Sea) -> Array:
+        """(6, 6) from all sources but the coefficients."""
+        pontoon = self.pontoon
+        level = -pontoon.node.z
+        matrix = np.zeros((6, 6)) if pontoon.added_mass is None else pontoon.added_mass.copy()
+        for block in pontoon.cells:
+            if not block.load_only:
+                matrix += block.added_mass_matrix(level)
+        return matrix + self._column_added_mass(sea, level)
+
+    def check_waterline(self, pose: wetting.Pose, sea: Sea) -> None:
+        """Warn if the added mass, which is that of the drawn waterline, is far off at `pose`."""
+        pontoon = self.pontoon
+        drawn, level = -pontoon.node.z, sea.tide - pose.position[2]
+        if abs(level - drawn) < 0.01 or not (pontoon.cells or self.columns):
+            return
+        change = self._column_added_mass(sea, level) - self._column_added_mass(sea, drawn)
+        for block in pontoon.cells:
+            if not block.load_only:
+                change += block.added_mass_matrix(wetting.waterline(block, pose, sea.tide, drawn))
+                change -= block.added_mass_matrix(drawn)
+        total = self.lump.mass + self.constant_added_mass(sea).diagonal()[:3]
+        if (share := (abs(change.diagonal()[:3]) / total).max()) > 0.1:
+            shift = f"{abs(level - drawn):.3g} m {'deeper' if level > drawn else 'higher'}"
+            warn(
+                f"{pontoon} lies {shift} in the water than it is drawn, but keeps the added mass "
+                f"of the drawn waterline, which puts its inertia {share:.0%} off; draw the model "
+                "with that waterline at z = 0"
+            )
+
+    def _column_added_mass(self, sea: Sea, level: float) -> Array:
+        hydro, matrix = self.pontoon.hydro, np.zeros((6, 6))
+        if hydro is not None and not hydro.load_only and self.pontoon.coefficients is None:
+            for cylinder in self.columns:
+                matrix += wetting.column_added_mass(cylinder, hydro, sea.density, level)
+        return matrix
+
+    def exposed(self, pose: wetting.Pose, sea: Sea, gravity: float) -> list[Any]:
+        """The records of `fem.sea.exposure` that waves, current and wind act on."""
+        pontoon = self.pontoon
+        parts, hydro = wetting.cells(pontoon.cells, pose, sea.tide, -pontoon.node.z), pontoon.hydro
+        if pontoon.drag:
+            for solid in self.pressed:
+                parts += wetting.dragged(solid, pontoon.drag, pose, sea.tide)
+        if pontoon.coefficients is not None:
+            parts.append(wetting.panel_excitation(pontoon.coefficients, -pontoon.node.z, pose))
+            if hydro is not None:
+                hydro = replace(hydro, inertia=0.0, axial_inertia=0.0, diffraction=False)
+        elif pontoon.froude_krylov and self.pressed:
+            parts.append(wetting.froude_krylov(self.pressed, pose, sea, gravity))
+        if hydro is not None:
+            parts += [wetting.column(cylinder, hydro, pose) for cylinder in self.columns]
+        return parts
+
+    def floats(self, pose: wetting.Pose, sea: Sea, gravity: float) -> list[Float]:
+        """The parts whose buoyancy is that of their wet volume, and which waves lift."""
+        pontoon = self.pontoon
+        if self.by_figures:
+            return []
+        lifted = self.solids
+        if pontoon.coefficients is None:
+            lifted = list(self.pressed) if pontoon.froude_krylov else []
+            if pontoon.hydro is not None and pontoon.hydro.axial_inertia != 0:
+                lifted += self.columns
+        return [float_of(solid, pose, sea.tide, sea.density * gravity) for solid in lifted]
+
+    @cached_property
+    def span(self) -> float:
+        """m across it in plan: of the hull, or of a slab with its inertia in yaw."""
+        if self.solids:
+            return float(np.linalg.norm(np.ptp(sums.skin(self.parts)[..., :2], axis=(0, 1))))
+        return float(np.sqrt(12 * self.lump.inertia[2, 2] / self.lump.mass))
+
+    @cached_property
+    def omission(self) -> str | None:
+        """Describe a wave force that the pontoon lacks, unless that is meant."""
+        pontoon = self.pontoon
+        bare = not self.solids and pontoon.coefficients is None and pontoon.froude_krylov
+        if bare and pontoon.hydrostatic is not None and pontoon.hydrostatic[2, 2] > 0:
+            return (
+                f"{pontoon} has a waterplane but no hull for the waves to press on, so it does not "
+                "ride them; give it a hull or coefficients, or accept it with froude_krylov=False"
+            )
+        if self._lacks_wave_inertia:
+            return (
+                f"the constant added_mass of {pontoon} takes no wave force, which can double "
+                "its motion; give it as cells=[MorisonCells(size, centre, added_mass=...)], use "
+                "panel coefficients, or accept it with mass_only=True"
+            )
+        return None
+
+    @property
+    def _lacks_wave_inertia(self) -> bool:
+        """Whether waves push the body, but pass by a constant added mass that matters."""
+        pontoon = self.pontoon
+        if pontoon.added_mass is None or pontoon.mass_only or pontoon.coefficients is not None:
+            return False
+        models: list[Any] = [*pontoon.cells, *filter(None, [pontoon.hydro])]
+        if any(model.load_only for model in models):
+            return False
+        is_pushed = bool(models or (pontoon.froude_krylov and self.pressed))
+        return is_pushed and pontoon.added_mass.diagonal()[:3].max() > 0.1 * self.lump.mass
+
+    def check_against(self, mesh: Mesh) -> None:
+        """Refuse, or warn of, what does not suit the sea and the supports of `mesh`."""
+        pontoon = self.pontoon
+        sea, table = mesh.sea, pontoon.coefficients
+        if sea is None:
+            if (
+                self.solids
+                or pontoon.hydrostatic is None
+                or pontoon.volume
+                or pontoon.cells
+                or table
+            ):
+                raise ModelError(f"{pontoon} has no water to float in; make it Model(sea=Sea(...))")
+            return
+        if (
+            pontoon.hull is not None
+            and self.solids
+            and pontoon.node.z + pontoon.hull.keel < -sea.depth
+        ):
+            raise ModelError(f"{pontoon} is drawn through the seabed; check the depth and the hull")
+        if table is None:
+            return
+        if table.density is not None and abs(table.density / sea.density - 1) > 1e-3:
+            warn(
+                f"the coefficients of {pontoon} are for water of {table.density:g} kg/m³, and the "
+                f"sea has {sea.density:g}; compute or read them with the sea's density"
+            )
+        self._check_weight_once(sea, mesh.gravity)
+        lacking = [
+            name
+            for dof, name in enumerate(DOF_NAMES[:5])
+            if not table.added_mass[:, dof, dof].any()
+            and 6 * pontoon.node.number + dof not in mesh.supports
+        ]
+        if lacking:
+            warn(
+                f"the coefficients of {pontoon} have no added mass in {', '.join(lacking)}; "
+                "compute those motions too, or fix them"
+            )
+
+    def _check_weight_once(self, sea: Sea, gravity: float) -> None:
+        """A .hst file may hold the weight's restoring too; a hull shows whether it does."""
+        pontoon = self.pontoon
+        table = pontoon.coefficients
+        if not self.solids or table is None or table.hydrostatic is None:
+            return
+        if pontoon.hydrostatic is not None:
+            return
+        origin, moments = table.origin_z - pontoon.node.z, np.zeros(MOMENTS)
+        add_moments(
+            sums.skin(self.parts), np.eye(3), -pontoon.node.z, sea.density * gravity, moments
+        )
+        excess = table.hydrostatic[3, 3] - (moments[9] + moments[3] - origin * moments[0])
+        of_weight = -gravity * self.lump.mass * (self.lump.centre[2] - origin)
+        # Panels miss the hull by a few per cent, so a smaller weight term cannot be told.
+        is_plain = abs(of_weight) > 0.05 * abs(table.hydrostatic[3, 3])
+        if is_plain and abs(excess - of_weight) < 0.3 * abs(of_weight):
+            warn(
+                f"the hydrostatic stiffness in the coefficients of {pontoon} seems to hold its "
+                "weight already, which is then counted twice; if so give "
+                "hydrostatic=table.hydrostatic"
+            )

@@ -1,0 +1,1 @@
+"""Cables and bars."""

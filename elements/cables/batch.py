@@ -1,0 +1,346 @@
+"""All segments of a model's cables and bars, as arrays."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from elements import seabed
+from elements.bodies.point_body import PointBodyBatch
+from elements.bodies.point_mass import PointMassBatch
+from elements.cables import segments
+from elements.cables.segments import (
+    ADDED_ACROSS,
+    ADDED_ALONG,
+    BED_SPRING,
+    BUOYANCY,
+    CLEARANCE,
+    DASHPOT,
+    DEPTH,
+    EASING,
+    LENGTH,
+    MASS,
+    RADIUS,
+    SPRING,
+    TENSION_ONLY,
+    WEIGHT,
+)
+from elements.cables.wetting import as_lines, check_growth, wet_section
+from fem.assembly.element import LineBatch, member_axes
+from fem.assembly.mesh import Mesh
+from fem.errors import warn
+from fem.linalg.graph import components
+from fem.numerics.arrays import Array, Indices
+from fem.sea.exposure import Lines
+from fem.sea.hydrostatics.profile import Profile, straight_shapes
+from fem.water import Sea
+
+if TYPE_CHECKING:
+    from elements.cables.cable import Bar
+
+_NOT_GIVEN = np.empty(0)
+
+
+class AxialBatch(LineBatch):
+    """Straight segments with three translations at each end.
+
+    Attributes
+    ----------
+    unstretched, area : (n,) m and m².
+    tension_only : (n,) true for the segments of cables.
+    """
+
+    dofs_per_node = 3
+    nonlinear = True
+
+    def __init__(self, elements: Sequence[Bar], chains: Sequence[Sequence[int]], mesh: Mesh):
+        super().__init__(elements, chains, mesh)
+        rows = [
+            (e.unstretched_length, e.section.area, e.material.E, e.material.density, e.damping)
+            for e in elements
+        ]
+        self._whole, self.area, modulus, density, damping = self.per_cell(rows).T
+        self.unstretched = self._whole / self.per_cell(np.diff(self.first))
+        self.tension_only = self.per_cell([e.tension_only for e in elements], bool)
+        self._table = table = np.zeros((len(self), segments.COLUMNS))
+        table[:, LENGTH], table[:, TENSION_ONLY] = self.unstretched, self.tension_only
+        table[:, SPRING] = modulus * self.area / self.unstretched
+        table[:, MASS] = density * self.area * self.unstretched
+        table[:, DASHPOT] = damping / self.unstretched
+        self._bore: tuple[Array, Array] | None = None
+        if self.sea is not None:
+            self._immerse(self.sea)
+            self._moorings = _held_otherwise(mesh)
+        table[:, WEIGHT] = self.gravity * table[:, MASS]
+        if self.sea is not None and math.isfinite(self.sea.depth):
+            self._lay_seabed(self.sea, mesh)
+        self._check_sag()
+        self.constant_mass = self.sea is None and not damping.any()
+
+    def stiffness(self) -> Array:
+        return self.linearised(self.rest)
+
+    def mass(self, u: Array) -> Array:
+        return self._with_flood(segments.masses, u, self._coupling)
+
+    def own_mass(self) -> Array:
+        dry = self._changed([ADDED_ACROSS, ADDED_ALONG], 0.0)
+        return dry.mass(self.rest)
+
+    def damping(self, u: Array) -> Array | None:
+        if not self._damped:
+            return None
+        return segments.dampers(*self._cells, u, seabed.DAMPING_TIME)
+
+    def weight(self) -> Array:
+        return -self._changed([SPRING, BED_SPRING, BED_SPRING + 1], 0.0).force(self.rest)
+
+    def force(self, u: Array) -> Array:
+        return self._with_flood(segments.forces, u)
+
+    def tangent(self, u: Array, prestress: Array | None = None) -> Array:
+        given = _NOT_GIVEN if prestress is None else _tension(prestress)
+        matrices = segments.tangents(*self._cells, u, given)
+        if self._bore is not None:
+            matrices += segments.tangents(*self._flood(*self._bore), u, _NOT_GIVEN)
+        return matrices
+
+    def linearised(self, u: Array, prestress: Array | None = None) -> Array:
+        """The stiffness of the smooth line, in which a slack stretch stays where it lies."""
+        if not self.tension_only.any():
+            return self.tangent(u, prestress)
+        chord = self._chords(u)
+        length = np.maximum(np.linalg.norm(chord, axis=1), 1e-300)
+        tension = self._table[:, SPRING] * np.maximum(length - self.unstretched, 0.0)
+        tension = tension if prestress is None else np.maximum(_tension(prestress), 0.0)
+        pull = chord * (tension / length)[:, None]
+        sunk = -self._table[:, CLEARANCE : CLEARANCE + 2] - u[self.nodes, 2]
+        held = self._loose(u, tension)
+        adrift = np.zeros_like(held) if self.sea is None else self._adrift(tension, sunk)
+        # A hanging line drags its foot until the segment between them is just taut. That segment
+        # must not moor it to the slack stretch, which is only held for want of any stiffness.
+        inside = (self.span % 1 > 0).all(axis=1)
+        trailing = inside & (sunk[:, 0] * sunk[:, 1] < 0) & (adrift[:, 0, 0] != adrift[:, 1, 0])
+        batch = self._changed([SPRING], self._table[:, SPRING] * ~trailing)
+        matrices = batch.tangent(u, prestress)
+        if self._table[:, BED_SPRING:].any():
+            self._check_ends(tension, chord[:, 2] / length, sunk)
+            self._place_touchdown(matrices, pull, sunk)
+        if self.sea is not None and any(hydro.layers for hydro in self._lines.hydro):
+            check_growth(self, self._lines, self._table[:, MASS], self.sea, u)
+        held |= adrift
+        for side, axis in np.ndindex(2, 3):
+            dof = 3 * side + axis
+            matrices[:, dof, dof] += self._table[:, SPRING] * held[:, side, axis]
+        return matrices
+
+    def eased(self, amount: float, force: float) -> AxialBatch:
+        if not self.tension_only.any():
+            return self
+        twin = self._changed([EASING], (amount * force * self.unstretched * self.tension_only))
+        twin._table[:, RADIUS] += amount * self._whole
+        return twin
+
+    def slack(self, u: Array) -> bool:
+        return segments.any_slack(*self._cells, u)
+
+    def exposure(self, u: Array) -> list[Lines]:
+        return [self._lines]
+
+    def axes(self, u: Array) -> Array:
+        chords = self._chords(u)
+        chords[~chords.any(axis=1), 0] = 1.0  # a slack segment may have no length
+        return member_axes(chords)
+
+    def diameters(self) -> Array:
+        return self._lines.diameters
+
+    def interpolation(self, cells: Indices, fractions: Array) -> Array:
+        return straight_shapes(fractions)
+
+    def loaded_length(self) -> Array:
+        return self.unstretched
+
+    def stress(self, cells: Indices, forces: Array) -> Array:
+        return np.repeat(forces[..., :1] / self.area[cells, None], 2, axis=-1)
+
+    def review(self, forces: Array) -> None:
+        tension = np.where(self.tension_only, _tension(forces), 0.0)
+        if tension.min() < -1e-9 * np.abs(forces).max():
+            warn(
+                f"{self.elements[self.owner[tension.argmin()]]} has a tension of "
+                f"{tension.min():.4g} N in this linear solution, so it goes slack"
+            )
+
+    @cached_property
+    def _lines(self) -> Lines:
+        return as_lines(self.elements, self.owner, self.positions[self.nodes], self.unstretched)
+
+    @cached_property
+    def _damped(self) -> bool:
+        return bool(self._table[:, [DASHPOT, BED_SPRING, BED_SPRING + 1]].any())
+
+    @property
+    def _cells(self) -> tuple[Indices, Array, Array]:
+        table = self._table
+        if self.sea is not None and (waves := self._lines.surface.waves) is not None:
+            table = table.copy()
+            table[:, DEPTH : DEPTH + 2] += waves.heights
+        return self.nodes, self.chord, table
+
+    @property
+    def _net_weight(self) -> Array:
+        """(n,) N, under water."""
+        flood = 0.0 if self._bore is None else self.gravity * self._bore[1]
+        return self._table[:, WEIGHT] - self._table[:, BUOYANCY] + flood
+
+    @property
+    def _coupling(self) -> float:
+        return 0.0 if self.lumped_mass else 1 / 6
+
+    def _chords(self, u: Array) -> Array:
+        return self.chord + u[self.nodes[:, 1], :3] - u[self.nodes[:, 0], :3]
+
+    def _with_flood(self, kernel: Callable[..., Array], *arguments: Array | float) -> Array:
+        result = kernel(*self._cells, *arguments)
+        if self._bore is not None:
+            result += kernel(*self._flood(*self._bore), *arguments)
+        return result
+
+    def _flood(self, wall: Array, mass: Array) -> tuple[Indices, Array, Array]:
+        """The water in the bores, as segments that take buoyancy away and add mass while wet."""
+        outside = self._cells[2]
+        table = np.zeros_like(outside)
+        table[:, DEPTH : DEPTH + 2] = outside[:, DEPTH : DEPTH + 2]
+        table[:, RADIUS], table[:, BUOYANCY] = outside[:, RADIUS] - wall, -self.gravity * mass
+        table[:, ADDED_ACROSS] = table[:, ADDED_ALONG] = mass
+        return self.nodes, self.chord, table
+
+    def _changed(self, columns: list[int], values: Array | float) -> AxialBatch:
+        twin = copy.copy(self)
+        twin._table = self._table.copy()
+        twin._table.T[columns] = values
+        return twin
+
+    def _immerse(self, sea: Sea) -> None:
+        table, profile = self._table, Profile(self._lines)
+        radius, growth, bore = wet_section(profile, sea)
+        if bore.any():
+            self._bore = radius - bore, sea.density * np.pi * bore**2 * self.unstretched
+        displaced = sea.density * np.pi * radius**2 * self.unstretched
+        table[:, RADIUS], table[:, BUOYANCY] = radius, self.gravity * displaced
+        table[:, MASS] += growth * self.unstretched
+        moved = displaced * (1 - profile.coefficient("load_only"))
+        table[:, ADDED_ACROSS] = moved * profile.coefficient("added_mass")
+        table[:, ADDED_ALONG] = moved * profile.coefficient("axial_added_mass")
+        table[:, DEPTH : DEPTH + 2] = sea.tide - self.positions[self.nodes, 2]
+
+    def _lay_seabed(self, sea: Sea, mesh: Mesh) -> None:
+        """Let the seabed bear on all nodes of cables but those that a support holds up."""
+        clearance = self.positions[self.nodes, 2] + sea.depth
+        anchored = np.isin(6 * self.nodes + 2, list(mesh.supports))
+        weight = self._net_weight / self.unstretched
+        bearing = seabed.bearing(self._lines.diameters[:, 0], weight, self._whole)
+        spring = bearing * self.unstretched / 2 * self.tension_only
+        self._table[:, CLEARANCE : CLEARANCE + 2] = clearance
+        self._table[:, BED_SPRING : BED_SPRING + 2] = spring[:, None] * ~anchored
+        buried = anchored & self.tension_only[:, None] & (clearance < -1e-3 * sea.depth)
+        for cell, side in np.argwhere(buried)[:1]:
+            warn(
+                f"{self.elements[self.owner[cell]]} is anchored {-clearance[cell, side]:.3g} m "
+                "under the seabed, which pushes the line up; check the depth, or anchor it on top"
+            )
+
+    def _check_sag(self) -> None:
+        """Warn of a pretensioned cable, left undivided, whose sag would soften it by a tenth."""
+        if not self.gravity:
+            return
+        pull = self.per_cell([0.0 if e.divisions else e.pretension or 0.0 for e in self.elements])
+        weight = 2 * self.weight()[:, 2]
+        across = weight * np.hypot(self.chord[:, 0], self.chord[:, 1]) / self.length
+        sag = across**2 * self._table[:, SPRING] * self.unstretched / 12  # Ernst's, times T³
+        for cell in np.flatnonzero(self.tension_only & (pull > 0) & (sag > 0.1 * pull**3))[:1]:
+            warn(
+                f"{self.elements[self.owner[cell]]} is one straight segment, and "
+                f"{1 + sag[cell] / pull[cell] ** 3:.2g} times as stiff as if it could sag; give "
+                "it divisions=20, or divisions=1 to keep it straight"
+            )
+
+    def _check_ends(self, tension: Array, slope: Array, sunk: Array) -> None:
+        """Warn where the seabed carries something else through a cable's end, and its forces."""
+        weight = np.abs(self._net_weight)[:, None]
+        foreign = self._table[:, BED_SPRING : BED_SPRING + 2] * sunk - weight
+        telling = foreign * np.abs(slope)[:, None] > 0.01 * tension[:, None] + weight
+        for cell, side in np.argwhere(telling & (self.span % 1 == 0))[:1]:
+            warn(
+                f"{foreign[cell, side]:.3g} N presses on the seabed through an end of "
+                f"{self.elements[self.owner[cell]]}, and counts in its end force; make a clump "
+                "weight a PointBody, which the seabed carries itself"
+            )
+
+    def _place_touchdown(self, matrices: Array, pull: Array, sunk: Array) -> None:
+        """Let the segment that leaves the seabed sway about the true touchdown point.
+
+        A chain pivots on its last grounded node, so its stiffness would jump by several per cent
+        as each node lifts. The smooth line hangs from where its vertical force ends.
+        """
+        weight = self._net_weight
+        borne = self._table[:, BED_SPRING : BED_SPRING + 2] > 0
+        down = sunk > np.where(borne, 0.0, -1e-6 * self.unstretched[:, None])
+        leaving = (down[:, 0] != down[:, 1]) & self.tension_only & (weight > 0)
+        for cell in np.flatnonzero(leaving & (np.diff(self.first)[self.owner] > 1)):
+            low = int(down[cell, 1])
+            lifted = min(abs(pull[cell, 2]) / weight[cell], 1.0)
+            if lifted > 0.5 and self.span[cell, low] in (0, 1):
+                continue  # it rises at an angle from an anchor or a clump
+            horizontal = math.hypot(*pull[cell, :2])
+            if horizontal < 1e-6 * weight[cell]:  # a slack line picks up its own weight
+                matrices[cell, 5 - 3 * low, 5 - 3 * low] += weight[cell] / self.unstretched[cell]
+            change = horizontal / self.unstretched[cell] * (1 / (0.5 + lifted) - 1)
+            matrices[cell, 2::3, 2::3] += change * np.array([[1, -1], [-1, 1]])
+
+    def _adrift(self, tension: Array, sunk: Array) -> Array:
+        """(n, 2, 3) the horizontal DOFs by which to hold parts that only slack segments moor."""
+        table, weight = self._table, np.abs(self._net_weight)
+        count = self._whole / self.unstretched
+        # The sway of a line under less than this is lost in the round-off of its axial stiffness.
+        lost = 1e-14 * table[:, SPRING] * self._whole * count
+        slack = self.tension_only & (tension < np.clip(lost, 1e-4 * weight, 1e-3 * count * weight))
+        if not slack.any():
+            return np.zeros((len(self), 2, 3), dtype=bool)
+        part = components(len(self.rest), self.nodes[~slack])
+        moored = np.isin(part, part[self._moorings])[self.nodes]
+        grounded = (sunk > 0) & (table[:, BED_SPRING : BED_SPRING + 2] > 0)
+        held = slack[:, None] & ~moored & ((self.span % 1 > 0) | grounded)
+        return held[:, :, None] & np.array([True, True, False])
+
+    def _loose(self, u: Array, tension: Array) -> Array:
+        """(n, 2, 3) the DOFs inside cables that have length to spare and no tension at all."""
+        starts = self.first[:-1]
+        reach = np.linalg.norm(np.add.reduceat(self._chords(u), starts), axis=1)
+        whole = self._whole[starts]
+        rigidity = (self._table[:, SPRING] * self.unstretched)[starts]
+        idle = np.maximum.reduceat(tension, starts) <= 1e-13 * rigidity
+        slack = (idle & (reach < whole * (1 - 1e-9)))[self.owner] & self.tension_only
+        inside = (self.span > 0) & (self.span < 1)
+        return np.repeat((inside & slack[:, None])[:, :, None], 3, axis=2)
+
+
+def _held_otherwise(mesh: Mesh) -> list[int]:
+    """The nodes that something besides lines and the weights on them may hold in place."""
+    on_lines = (AxialBatch, PointBodyBatch, PointMassBatch)
+    others = (element for element in mesh.elements if element.batch_type not in on_lines)
+    return [
+        *(node.number for element in others for node in element.nodes),
+        *(number for tie in mesh.ties for number in tie[:2]),
+        *(dof // 6 for dof in mesh.supports),
+    ]
+
+
+def _tension(forces: Array) -> Array:
+    return (forces[:, 3] - forces[:, 0]) / 2

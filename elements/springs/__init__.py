@@ -1,0 +1,1 @@
+"""Springs, dashpots, tuned dampers and users' matrices."""

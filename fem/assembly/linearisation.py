@@ -1,0 +1,156 @@
+"""The constant matrices of small motions about one configuration."""
+
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fem.assembly.dofs import Configuration
+from fem.assembly.element import Batch
+from fem.assembly.stability import Stability, examine
+from fem.assembly.system import Blocks, System
+from fem.errors import ModelError
+from fem.numerics.arrays import Array
+
+
+@dataclass(eq=False)
+class Linearisation:
+    """Mass, damping and stiffness on the geometry `shape`, and what already acts there.
+
+    Attributes
+    ----------
+    stiffness_blocks : the cells' stiffness, followed by the ties' if they are under load.
+    displacement : (nodes, 6) that results add their own to.
+    forces : for each batch (n, d), the cells' forces in their own axes.
+    nodal_loads : (6 * nodes,) loads that act on the nodes directly.
+    net : (coordinates,) reactions at supports; elsewhere minus the load not yet in balance.
+    balanced : whether this is an equilibrium, in which supports have their imposed displacement.
+    prestress : as `forces`, those that the geometric stiffness stems from; None if it has none.
+    p_delta : for each batch, those of `fem.results.p_delta` that go with `forces`.
+    """
+
+    system: System
+    shape: Configuration
+    stiffness_blocks: Blocks
+    displacement: Array
+    forces: list[Array]
+    nodal_loads: Array
+    net: Array
+    balanced: bool
+    prestress: list[Array] | None = None
+    p_delta: Blocks | None = None
+    _stability: Stability | None = field(default=None, init=False)
+
+    @classmethod
+    def drawn(cls, system: System) -> "Linearisation":
+        """First-order theory on the drawn shape, whose weight is still to be carried."""
+        mesh, shape = system.mesh, system.dofs.drawn
+        forces = [batch.drawn_force() for batch in mesh.batches]
+        return cls(
+            system,
+            shape,
+            [batch.stiffness() for batch in mesh.batches],
+            mesh.rest,
+            [turn(batch.drawn_axes, f) for batch, f in zip(mesh.batches, forces, strict=True)],
+            np.zeros(mesh.rest.size),
+            system.dofs.reduce(shape, mesh.join(forces)),
+            balanced=False,
+        )
+
+    @property
+    def imposed(self) -> Array:
+        """(coordinates,) the displacement that the supports have yet to make."""
+        return self.system.dofs.imposed * (not self.balanced)
+
+    @cached_property
+    def mass_blocks(self) -> Blocks:
+        return [batch.mass(self.shape.u) for batch in self.system.mesh.batches]
+
+    @cached_property
+    def damping_blocks(self) -> Blocks:
+        return [batch.damping(self.shape.u) for batch in self.system.mesh.batches]
+
+    @cached_property
+    def stiffness(self) -> Array:
+        """K as values on the system's pattern; `mass` and `damping` (of elements) likewise."""
+        return self.system.assemble(self.shape, self.stiffness_blocks)
+
+    @cached_property
+    def mass(self) -> Array:
+        return self.system.assemble(self.shape, self.mass_blocks)
+
+    @cached_property
+    def damping(self) -> Array:
+        return self.system.assemble(self.shape, self.damping_blocks)
+
+    @cached_property
+    def axes(self) -> dict[Batch, Array]:
+        """The cells' own axes (n, 3, 3), by batch."""
+        u = self.shape.u
+        return {b: b.axes(u) if u.any() else b.drawn_axes for b in self.system.mesh.batches}
+
+    @cached_property
+    def radiates(self) -> bool:
+        """Whether any mass or damping depends on the frequency."""
+        return any(b.radiation(self.shape.u, 0.0) is not None for b in self.system.mesh.batches)
+
+    def radiation_gap(self, omega: float, *, mass_only: bool = False) -> str | None:
+        """Which cells have no coefficients for `omega` in rad/s, if there are any."""
+        batches = self.system.mesh.batches if self.radiates else ()
+        gaps = (batch.radiation_gap(omega, mass_only=mass_only) for batch in batches)
+        return next(filter(None, gaps), None)
+
+    def radiation_blocks(self, omega: float, *, strict: bool = True) -> tuple[Blocks, Blocks]:
+        """The cells' further mass and damping at `omega` in rad/s; estimates unless `strict`."""
+        if strict and (gap := self.radiation_gap(omega)):
+            raise ModelError(f"{gap}; stay within that range, or compute more frequencies")
+        pairs = [
+            (self.radiates and batch.radiation(self.shape.u, omega)) or (None, None)
+            for batch in self.system.mesh.batches
+        ]
+        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+
+    def at(self, omega: float) -> "Linearisation":
+        """A copy whose mass and damping hold the radiation at `omega`, estimated if need be."""
+        if not self.radiates:
+            return self
+        twin = replace(self)
+        masses, dampers = self.radiation_blocks(omega, strict=False)
+        twin.mass_blocks, twin.radiates = _with_symmetric_part(self.mass_blocks, masses), False
+        twin.damping_blocks = _with_symmetric_part(self.damping_blocks, dampers)
+        return twin
+
+    def stability(self) -> Stability:
+        """Factorise K and find its softest motion. Raises `InstabilityError` if it is negative."""
+        if self._stability is None:
+            self._stability = examine(
+                self.system, self.stiffness, self.shape, settled=self.balanced
+            )
+        return self._stability
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out the matrices and the factor, which are made again on demand."""
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.init}
+
+    def times(self, blocks: Blocks, motions: Array) -> Array:
+        """The matrix of `blocks` over all coordinates times real `motions` (coordinates, m)."""
+        nodal = self.shape.basis @ motions
+        forces = np.zeros_like(nodal)
+        for dofs, cells in zip(self.system.groups, blocks, strict=False):
+            if cells is not None and motions.any():
+                np.add.at(forces, dofs, cells @ nodal[dofs])
+        return self.shape.basis.T @ forces
+
+
+def _with_symmetric_part(blocks: Blocks, further: Blocks) -> Blocks:
+    return [
+        own if more is None else (more + more.swapaxes(1, 2)) / 2 + (0.0 if own is None else own)
+        for own, more in zip(blocks, further, strict=True)
+    ]
+
+
+def turn(axes: Array, vectors: Array) -> Array:
+    """Cell `vectors` (..., n, d) from global axes into `axes` (..., n, 3, 3)."""
+    triples = vectors.reshape(*vectors.shape[:-1], vectors.shape[-1] // 3, 3)
+    return (triples @ np.swapaxes(axes, -1, -2)).reshape(vectors.shape)

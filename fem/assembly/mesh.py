@@ -1,0 +1,165 @@
+"""A model as arrays: node positions, and batches of cells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fem import limits
+from fem.assembly.element import Batch, Element
+from fem.errors import ModelError
+from fem.numerics.arrays import Array, Indices
+from fem.numerics.rotations import rigid_motions, rotation_matrices
+from fem.structure.node import DOF_NAMES, Node
+
+if TYPE_CHECKING:
+    from fem.structure.ties import Tie
+    from fem.water import Sea
+
+
+class Mesh:
+    """A snapshot of a model.
+
+    Forces live in *slots*: first the six DOFs of every node, then the DOFs of every cell, batch
+    by batch. A load on a member goes into its cells' slots, so that end forces can allow for it.
+
+    Attributes
+    ----------
+    positions : (nodes, 3) m.
+    rest : (nodes, 6) zeros, the displacement of the drawn shape.
+    supports : imposed displacement by DOF, numbered 6 * node + direction.
+    slot_dofs : (slots,) the DOF on which each slot acts.
+    """
+
+    def __init__(
+        self,
+        nodes: tuple[Node, ...],
+        elements: Sequence[tuple[Element, Sequence[int]]],
+        supports: dict[int, float],
+        ties: list[Tie],
+        *,
+        gravity: float,
+        sea: Sea | None,
+        lumped_mass: bool,
+        signature: tuple[Any, ...],
+    ):
+        limits.check_size("the number of elements", len(elements), limits.CELLS, "use fewer")
+        self.nodes, self.supports, self.ties = nodes, supports, ties
+        self.gravity, self.sea, self.lumped_mass = gravity, sea, lumped_mass
+        self.signature = signature
+        self.positions = np.array([node[1:4] for node in nodes]).reshape(-1, 3)
+        self.rest = np.zeros((len(nodes), 6))
+        self.elements = [element for element, _ in elements]
+
+        kinds: dict[type[Batch], list[tuple[Element, Sequence[int]]]] = {}
+        for entry in elements:
+            kinds.setdefault(entry[0].batch_type, []).append(entry)
+        self.batches = [
+            kind([element for element, _ in entries], [chain for _, chain in entries], self)
+            for kind, entries in kinds.items()
+        ]
+        parts = [np.arange(self.rest.size), *(batch.dofs.ravel() for batch in self.batches)]
+        self.slot_dofs: Indices = np.concatenate(parts)
+        ends = np.cumsum([len(part) for part in parts]).tolist()
+        self._slots = {batch: slice(*ends[i : i + 2]) for i, batch in enumerate(self.batches)}
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether any element needs a large-displacement solution."""
+        return any(batch.nonlinear for batch in self.batches)
+
+    @cached_property
+    def extent(self) -> float:
+        """A length typical of the model, m: the diagonal of its bounding box, at least 1."""
+        return max(float(np.linalg.norm(np.ptp(self.positions, axis=0))), 1.0)
+
+    def number(self, node: Node) -> int:
+        """The row of `node` in arrays over all nodes."""
+        if not isinstance(node, Node):
+            raise ModelError(f"{node!r} is not a node; model[name] finds a node by its name")
+        if node.number >= len(self.nodes) or self.nodes[node.number].model_id != node.model_id:
+            raise ModelError(f"{node} is not in the analysed model; use that model's own nodes")
+        return node.number
+
+    def locate(self, element: Element) -> tuple[Batch, Indices]:
+        """The batch of `element`, and its cells there from end to end."""
+        place = self._places.get(getattr(element, "key", None))
+        if place is None:
+            raise ModelError(f"{element} is not in the analysed model; add it before solving")
+        batch, position = place
+        return batch, np.arange(batch.first[position], batch.first[position + 1])
+
+    def slots(self, batch: Batch, cells: Indices) -> Indices:
+        """(m, d) the slots of `cells` (m,)."""
+        width = batch.dofs.shape[1]
+        return self._slots[batch].start + width * cells[:, None] + np.arange(width)
+
+    def part(self, values: Array, batch: Batch) -> Array:
+        """A view (..., n, d) of one batch's share of `values` (..., slots)."""
+        return values[..., self._slots[batch]].reshape(*values.shape[:-1], *batch.dofs.shape)
+
+    def join(self, forces: Sequence[Array | None]) -> Array:
+        """(slots,) from one array (n, d), or None, a batch."""
+        joined = np.zeros(len(self.slot_dofs))
+        for batch, force in zip(self.batches, forces, strict=True):
+            if force is not None:
+                joined[self._slots[batch]] = force.ravel()
+        return joined
+
+    def nodal(self, values: Array) -> Array:
+        """Sum real `values` (slots,) on the DOFs, shape (6 * nodes,)."""
+        return np.bincount(self.slot_dofs, values, self.rest.size)
+
+    def describe(self, dof: int) -> str:
+        """Name a DOF for a message, such as "uz of node 'top' at (0, 0, 30)"."""
+        node = self.nodes[dof // 6]
+        text = f"{DOF_NAMES[dof % 6]} of {node}"
+        if node.name is None:
+            for batch in self.batches:
+                for cell in np.flatnonzero((batch.nodes == node.number).any(axis=1))[:1]:
+                    element = batch.elements[batch.owner[cell]]
+                    if element.name is not None or node not in element.nodes:
+                        return f"{text} in {element}"
+        return text
+
+    def rigid_momenta(self, masses: Sequence[Array | None], centre: Array) -> tuple[Array, Array]:
+        """Unit rigid motions about `centre`, and `masses` times them; each (6 * nodes, 6)."""
+        motions = rigid_motions(self.positions - centre).reshape(-1, 6)
+        momenta = np.zeros_like(motions)
+        for batch, mass in zip(self.batches, masses, strict=True):
+            if mass is not None:
+                cells = (mass @ motions[batch.dofs]).reshape(-1, 6)
+                for j in range(6):
+                    momenta[:, j] += np.bincount(batch.dofs.ravel(), cells[:, j], len(motions))
+        return motions, momenta
+
+    def mass_and_centre(
+        self, u: Array | None = None, masses: Sequence[Array | None] | None = None
+    ) -> tuple[float, Array]:
+        """Mass in kg without added mass, and its centre (3,) in m; the origin if there is none.
+
+        The centre is that of the shape displaced by `u` (nodes, 6). `masses`, of the drawn shape,
+        stand in for the cells' own.
+        """
+        masses = [batch.own_mass() for batch in self.batches] if masses is None else masses
+        motions, momenta = self.rigid_momenta(masses, np.zeros(3))
+        body = motions.T @ momenta
+        mass = float(body[2, 2])
+        moment = np.array([body[1, 5], body[2, 3], body[0, 4]])
+        if u is not None and u.any():
+            nodal = momenta.reshape(-1, 6, 6)
+            arms = nodal[:, [5, 3, 4], [1, 2, 0]]  # each node's first moment, which turns with it
+            turned = np.einsum("nij,nj->i", rotation_matrices(u[:, 3:]), arms)
+            moment += nodal[:, 2, 2] @ u[:, :3] + turned - arms.sum(axis=0)
+        return mass, moment / (mass or 1.0)
+
+    @cached_property
+    def _places(self) -> dict[Any, tuple[Batch, int]]:
+        return {
+            element.key: (batch, position)
+            for batch in self.batches
+            for position, element in enumerate(batch.elements)
+        }

@@ -1,0 +1,1 @@
+"""Loads that a user applies to nodes and members, and their combinations."""

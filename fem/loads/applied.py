@@ -1,0 +1,272 @@
+"""Loads that a user puts on nodes and members, and their combinations."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias, Union
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from fem import checks
+from fem.assembly.action import Action, Load
+from fem.assembly.element import Element, LineBatch
+from fem.assembly.mesh import Mesh
+from fem.errors import ModelError
+from fem.loads import signals
+from fem.loads.signals import Signal
+from fem.numerics.arrays import Array, Indices
+from fem.numerics.quadrature import gauss
+from fem.structure.node import Node
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ScaledLoad(Load):
+    """A load of fixed shape and direction.
+
+    Parameters
+    ----------
+    history : in a time history the load is multiplied by `history(t)`. Without one it acts in
+        full from t = 0. Other analyses take the load as given.
+    phase : rad; in a steady-state analysis the load varies as cos(ωt + phase).
+    """
+
+    history: Signal | None = None
+    phase: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.finite(f"the phase of {self}", self.phase)
+        if self.history is not None and not callable(self.history):
+            raise ModelError(f"the history of {self} must be a function of the time in s")
+
+    @abstractmethod
+    def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
+        """The slots that the load acts on, and its values there."""
+
+    @classmethod
+    def family(cls) -> type[Load]:
+        return ScaledLoad
+
+    @classmethod
+    def bind(cls, loads: Sequence[ScaledLoad], mesh: Mesh) -> Action:
+        return _ScaledAction(loads, mesh)
+
+    def _keep(self, name: str, size: int) -> None:
+        values = checks.array(f"the {name} of {self}", getattr(self, name), (size,))
+        checks.keep(self, **{name: values})
+
+
+class _ScaledAction(Action):
+    """One channel for each pair of history and phase."""
+
+    def __init__(self, loads: Sequence[ScaledLoad], mesh: Mesh):
+        kinds = {(id(load.history), load.phase): load for load in loads}
+        channel = {kind: number for number, kind in enumerate(kinds)}
+        self._examples = list(kinds.values())
+        slots, values = zip(*(load.entries(mesh) for load in loads), strict=True)
+        columns = np.repeat(
+            [channel[id(load.history), load.phase] for load in loads], list(map(len, slots))
+        )
+        entries = np.concatenate(values), (np.concatenate(slots), columns)
+        super().__init__(sparse.csc_array(entries, shape=(len(mesh.slot_dofs), len(kinds))))
+
+    def static(self, u: Array) -> Array:
+        return np.ones(self.channels)
+
+    def harmonic(self, omega: float, u: Array) -> Array:
+        return np.exp(1j * np.array([load.phase for load in self._examples]))
+
+    def start(self, dt: float, steps: int, u: Array) -> None:
+        for load in self._examples:
+            signals.check_resolved(load.history, dt, steps, load)
+
+    def history(self, times: Array) -> Array:
+        return np.column_stack(
+            [signals.sample(load.history, times, load) for load in self._examples]
+        )
+
+
+class _SteadyAction(_ScaledAction):
+    """Loads that have no part in an oscillation."""
+
+    def harmonic(self, omega: float, u: Array) -> Array:
+        return np.zeros(self.channels, dtype=complex)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NodalLoad(ScaledLoad):
+    """A `force` (3,) in N and a `moment` (3,) in N·m on a node, in global axes.
+
+    `history(t)` scales it in a time history; `phase` (rad) advances it in a steady state.
+    """
+
+    node: Node
+    force: ArrayLike = (0.0, 0.0, 0.0)
+    moment: ArrayLike = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep("force", 3)
+        self._keep("moment", 3)
+
+    def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
+        return 6 * mesh.number(self.node) + np.arange(6), np.append(self.force, self.moment)
+
+    def __repr__(self) -> str:
+        return f"the load on {self.node}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DistributedLoad(ScaledLoad):
+    """A force per metre over the whole of a beam, bar or cable (per unstretched metre).
+
+    Parameters
+    ----------
+    force : (3,) N/m.
+    end_force : (3,) N/m at the second end, if the load varies linearly from `force`.
+    axes : "global", or "member" for the member's axes as drawn. The load does not turn later.
+    history, phase : as for a `NodalLoad`.
+    """
+
+    element: Element
+    force: ArrayLike
+    _: KW_ONLY
+    end_force: ArrayLike | None = None
+    axes: str = "global"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.one_of(f"axes of {self}", self.axes, ("global", "member"))
+        self._keep("force", 3)
+        if self.end_force is not None:
+            self._keep("end_force", 3)
+
+    def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
+        batch, cells = mesh.locate(self.element)
+        if not isinstance(batch, LineBatch):
+            raise ModelError(f"{self.element} has no length to load; use a NodalLoad")
+        points, weights = gauss(3)
+        at, fractions = np.repeat(cells, 3), np.tile(points, len(cells))
+        along = batch.span[at, 0] + fractions * (batch.span[at, 1] - batch.span[at, 0])
+        last = self.force if self.end_force is None else self.end_force
+        load = np.outer(1 - along, np.asarray(self.force)) + np.outer(along, np.asarray(last))
+        if self.axes == "member":
+            load = np.einsum("pi,pij->pj", load, batch.drawn_axes[at])
+        load *= (np.tile(weights, len(cells)) * batch.loaded_length()[at])[:, None]
+        values = np.einsum("pi,pid->pd", load, batch.interpolation(at, fractions))
+        return mesh.slots(batch, at).ravel(), values.ravel()
+
+    def __repr__(self) -> str:
+        return f"the load on {self.element}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SupportMotion(ScaledLoad):
+    """A `displacement` (6,), in m and rad, imposed on the fixed DOFs of a node.
+
+    It adds to what `Model.fix` imposes. `history` and `phase` are as for a `NodalLoad`; a time
+    history differentiates `history` twice, so it should be smooth.
+    """
+
+    node: Node
+    displacement: ArrayLike
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._keep("displacement", 6)
+
+    @classmethod
+    def family(cls) -> type[Load]:
+        return SupportMotion
+
+    def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
+        values = np.asarray(self.displacement)
+        dofs = 6 * mesh.number(self.node) + np.flatnonzero(values)
+        for dof in dofs.tolist():
+            if dof not in mesh.supports:
+                raise ModelError(f"{mesh.describe(dof)} is moved but not supported; fix it first")
+        return dofs, values[values != 0]
+
+    def __repr__(self) -> str:
+        return f"the motion of {self.node}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Weight(ScaledLoad):
+    """The model's weight and buoyancy once more, as they act on the drawn shape."""
+
+    @classmethod
+    def family(cls) -> type[Load]:
+        return _Weight
+
+    @classmethod
+    def bind(cls, loads: Sequence[ScaledLoad], mesh: Mesh) -> Action:
+        return _SteadyAction(loads, mesh)
+
+    def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
+        weight = mesh.join([batch.weight() for batch in mesh.batches])
+        return np.flatnonzero(weight), weight[weight != 0]
+
+
+@dataclass(frozen=True)
+class Breakage:
+    """An element that parts at `time` (s) of a time history.
+
+    Its cell number `segment`, counted from its first end, is removed with its mass and weight.
+    """
+
+    element: Element
+    time: float
+    _: KW_ONLY
+    segment: int = 0
+
+    def __post_init__(self) -> None:
+        checks.non_negative(f"the time at which {self.element} breaks", self.time)
+
+
+Loads: TypeAlias = Union[Load, Breakage, "Combination", Iterable["Loads"]]
+
+
+class Combination:
+    """Factored load cases that act together: `Combination((1.5, wind), (1.05, traffic))`.
+
+    A load case is a load, a list of loads or another combination. The model's weight and buoyancy
+    always act; `weight_factor` multiplies them. Pretension is never factored.
+    """
+
+    def __init__(self, *terms: tuple[float, Loads], weight_factor: float = 1.0):
+        self.terms: list[tuple[float, Any]] = []
+        for term in terms:
+            if not (isinstance(term, tuple | list) and len(term) == 2):
+                raise ModelError(f"{term!r} is no pair; write Combination((1.5, loads), ...)")
+            factor = checks.finite("a load factor", term[0])
+            for inner, load in flatten(term[1]):
+                if isinstance(load, _Weight):
+                    raise ModelError("give weight_factor to the outermost Combination only")
+                self.terms.append((factor * inner, load))
+        if checks.finite("weight_factor", weight_factor) != 1:
+            self.terms.append((weight_factor - 1, _Weight()))
+
+
+def factors_weight(loads: Loads) -> bool:
+    """Whether `loads` hold a combination with a `weight_factor`."""
+    return any(isinstance(load, _Weight) for _, load in flatten(loads))
+
+
+def flatten(loads: Loads) -> list[tuple[float, Any]]:
+    """All loads in nested cases and combinations, each with its factor."""
+    if isinstance(loads, Load | Breakage):
+        return [(1.0, loads)]
+    if isinstance(loads, Combination):
+        return loads.terms
+    if isinstance(loads, str | dict | Node) or not isinstance(loads, Iterable):
+        raise ModelError(f"{loads!r} is not a load; give a list such as [NodalLoad(node, force)]")
+    if iter(loads) is loads:  # it would be empty when it is read again
+        raise ModelError("the loads are a generator; give them as a list")
+    terms = [term for load in loads for term in flatten(load)]
+    if sum(isinstance(load, _Weight) for _, load in terms) > 1:
+        raise ModelError("two combinations in one list factor the weight; merge them into one")
+    return terms

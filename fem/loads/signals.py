@@ -1,0 +1,54 @@
+"""Sampling of the functions of time that users give to loads."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fem.errors import FemError, ModelError, warn
+from fem.numerics.arrays import Array
+
+Signal = Callable[[Any], Any]
+"""A factor as a function of the time in s. It is faster if it takes an array of times."""
+
+LEAST_STEPS_PER_PERIOD = 8
+
+
+def sample(signal: Signal | None, times: Array, owner: object) -> Array:
+    """`signal` at `times`; one throughout if there is none."""
+    if signal is None:
+        return np.ones(len(times))
+    try:
+        values = np.asarray(signal(times.copy()))
+    except FemError:
+        raise
+    except (TypeError, ValueError, IndexError):  # written for one time, not for an array
+        values = np.zeros(())
+    if values.shape != times.shape:
+        values = np.array([signal(time) for time in times.tolist()])
+    if values.shape != times.shape or values.dtype.kind not in "fiub":
+        raise ModelError(f"the history of {owner} must give one real number for each time")
+    if not np.isfinite(values).all():
+        time = times[np.argmin(np.isfinite(values))]
+        raise ModelError(f"the history of {owner} is not finite at t = {time:g} s; mend it there")
+    return values.astype(float)
+
+
+def check_resolved(signal: Signal | None, dt: float, steps: int, owner: object) -> None:
+    """Warn if `signal` swings faster than steps of `dt` can follow."""
+    if signal is None:
+        return
+    fine = dt / 7.31  # no whole fraction, so that aliasing cannot hide a swing
+    values = sample(signal, np.arange(0.0, min(steps, 100) * dt, fine), owner)
+    swing = values - values.mean()
+    if np.count_nonzero(swing[1:] * swing[:-1] < 0) >= 6:
+        check_step(dt, 2 * np.pi * fine * swing.std() / np.diff(swing).std(), owner)
+
+
+def check_step(dt: float, period: float, owner: object) -> None:
+    """Warn if the time step `dt` is too coarse for a load of this `period`, both in s."""
+    if period < LEAST_STEPS_PER_PERIOD * dt:
+        warn(
+            f"dt = {dt:g} s is too coarse for {owner}, whose period is about {period:.2g} s; "
+            f"use {period / 20:.2g} s or less"
+        )

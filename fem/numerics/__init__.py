@@ -1,0 +1,1 @@
+"""Compiled kernels and the mathematics that they share: rotations and quadrature."""

@@ -1,0 +1,22 @@
+"""Rules of integration."""
+
+import numpy as np
+
+from fem.numerics.arrays import Array
+
+
+def gauss(count: int) -> tuple[Array, Array]:
+    """Gauss-Legendre points and weights on 0…1."""
+    points, weights = np.polynomial.legendre.leggauss(count)
+    return (points + 1) / 2, weights / 2
+
+
+def crowded(count: int) -> tuple[Array, Array]:
+    """As `gauss`, with the points crowded towards ends where the integrand has square roots."""
+    angles, weights = gauss(count)
+    return (1 - np.cos(np.pi * angles)) / 2, np.pi / 2 * np.sin(np.pi * angles) * weights
+
+
+def trapezoid_weights(points: Array) -> Array:
+    """The weights (n,) of the trapezoidal rule on ascending `points` (n,)."""
+    return np.convolve(np.diff(points), (0.5, 0.5))

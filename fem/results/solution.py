@@ -1,0 +1,234 @@
+"""The motions and forces behind a result, at k instants, frequencies or modes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fem.assembly.element import Batch
+from fem.assembly.linearisation import Linearisation, turn
+from fem.assembly.system import Blocks, System
+from fem.linalg.blas import dgemm_address
+from fem.loading import nodal_pattern
+from fem.numerics.arrays import Array, Indices
+from fem.results.cell_forces import add_products, unload_and_turn
+from fem.structure.damping import TotalDamping
+
+
+class Solution(ABC):
+    """Gives any part of the k frames on demand, so that nothing is computed unasked.
+
+    Attributes
+    ----------
+    about : what the motions are small about; None if they are large. For that and the attributes
+        that follow it, see `LinearSolution`.
+    """
+
+    system: System
+    about: Linearisation | None
+    total: bool
+    damping: TotalDamping
+    omega: Array | None
+
+    @property
+    def second_order(self) -> bool:
+        """Whether axial forces bend the members that they act in."""
+        return self.about is None or self.about.prestress is not None
+
+    def cell_motion(self, nodes: Indices, order: int) -> Array:
+        """(k, m, 2, 6) `motion` of the `nodes` (m, 2) of cells whose `forces` are known."""
+        motion = self.motion(nodes.ravel(), order)
+        return motion.reshape(len(motion), *nodes.shape, 6)
+
+    @abstractmethod
+    def motion(self, nodes: Indices, order: int) -> Array:
+        """(k, m, 6) displacement, velocity or acceleration (`order` 0, 1, 2) of `nodes` (m,)."""
+
+    @abstractmethod
+    def forces(self, batch: Batch, cells: Indices) -> Array:
+        """(k, m, d) the forces of the nodes on `cells` (m,), in the cells' own axes."""
+
+    @abstractmethod
+    def reactions(self, coordinates: Indices) -> Array:
+        """(k, m) the forces of the supports on the held `coordinates` (m,)."""
+
+
+@dataclass(eq=False)
+class LinearSolution(Solution):
+    """Small motions about a linearisation.
+
+    Attributes
+    ----------
+    motions : displacement, then optionally velocity and acceleration, each (k, coordinates);
+        trailing coordinates that do not move may be left off.
+    pattern, loads : the loads, as (slots, channels) and (k, channels).
+    total : whether to add what acted already, or to give the oscillating part alone.
+    omega : (k,) rad/s of harmonic solution, for radiation and hysteretic damping.
+    """
+
+    about: Linearisation
+    motions: Sequence[Array]
+    pattern: sparse.csc_array | None = None
+    loads: Array | None = None
+    total: bool = False
+    damping: TotalDamping = field(default_factory=TotalDamping)
+    omega: Array | None = None
+
+    def __post_init__(self) -> None:
+        self.system = self.about.system
+
+    def motion(self, nodes: Indices, order: int) -> Array:
+        values = self._expand(6 * nodes[:, None] + np.arange(6), order)
+        return values + self.about.displacement[nodes] if self.total and order == 0 else values
+
+    def forces(self, batch: Batch, cells: Indices) -> Array:
+        mesh = self.system.mesh
+        group = mesh.batches.index(batch)
+        forces = self._resistance(group, cells)
+        loads = np.zeros((len(forces), 0)) if self.loads is None else self.loads
+        slots = mesh.slots(batch, cells).ravel() if loads.size else np.zeros(0, int)
+        axes = np.ascontiguousarray(self.about.axes[batch][cells], float)
+
+        starts, channels, shares = self._pattern_rows
+
+        def finish(forces: Array, channels: Indices, loads: Array) -> None:
+            unload_and_turn(starts, channels, shares, slots.astype(int), loads, axes, forces)
+
+        forces = forces.astype(np.result_type(forces, loads), copy=False)
+        _by_parts(finish, forces, channels, loads)
+        if self.total:
+            forces += self.about.forces[group][cells]
+        return forces
+
+    def reactions(self, coordinates: Indices) -> Array:
+        weights = self.about.shape.basis[:, coordinates]
+        carried = np.diff(weights.indptr) > 0
+        count = len(self.motions[0])
+        reactions = np.zeros((count, len(coordinates))) + self.total * self.about.net[coordinates]
+        for group, dofs in enumerate(self.system.groups):
+            cells = np.flatnonzero(carried[dofs].any(axis=1))
+            forces = self._resistance(group, cells).reshape(count, -1)
+            reactions = reactions + forces @ weights[dofs[cells].ravel()]
+        if self.pattern is not None and self.loads is not None:
+            reactions = reactions - self.loads @ (
+                nodal_pattern(self.system, self.pattern).T @ weights
+            )
+        return reactions
+
+    @cached_property
+    def _rows(self) -> list[Array]:
+        return [np.ascontiguousarray(motion) for motion in self.motions]
+
+    @cached_property
+    def _pattern_rows(self) -> tuple[Indices, Indices, Array]:
+        if self.pattern is None or not self.pattern.nnz:
+            return np.zeros(len(self.system.mesh.slot_dofs) + 1, int), np.zeros(0, int), np.zeros(0)
+        rows = self.pattern.tocsr()
+        return rows.indptr.astype(int), rows.indices.astype(int), rows.data.astype(float)
+
+    def _expand(self, dofs: Indices, order: int) -> Array:
+        """(k, *dofs.shape) the motion of these DOFs."""
+        values = self.motions[min(order, len(self.motions) - 1)]
+        if order >= len(self.motions):
+            return np.zeros((len(values), *dofs.shape))
+        coordinates = self.system.dofs.coordinate[dofs]
+        if coordinates.min(initial=0) >= 0 and values.shape[1]:  # no ties among them
+            motion = np.take(values, coordinates, axis=1, mode="clip")
+            motion[:, coordinates >= values.shape[1]] = 0.0
+            return motion
+        rows = self.about.shape.basis[dofs.ravel()][:, : values.shape[1]]
+        used = np.unique(rows.indices)
+        return (rows[:, used] @ values[:, used].T).T.reshape(len(values), *dofs.shape)
+
+    def _resistance(self, group: int, cells: Indices) -> Array:
+        """(k, m, d) stiffness, damping and inertia forces of `cells`, in global axes."""
+        dofs, about, damping = self.system.groups[group][cells], self.about, self.damping
+        place = cells.astype(int), dofs.astype(int)
+        _, _, starts, columns = self.system.dofs.links
+        forces = np.zeros((len(self.motions[0]), *dofs.shape), np.result_type(*self.motions, float))
+
+        def add(target: Array, blocks: Blocks, motion: Array, factor: float, rate: Array) -> None:
+            """Add to `target` the matrices times `motion` + `factor` `rate`."""
+            if group >= len(blocks) or (matrices := blocks[group]) is None or not len(cells):
+                return
+            matrices = np.require(matrices, float, ["C", "W"])
+
+            def real(target: Array, columns: Indices, motion: Array, rate: Array) -> None:
+                basis = starts, columns, about.shape.weights
+                add_products(dgemm_address(), matrices, *place, basis, motion, factor, rate, target)
+
+            _by_parts(real, target, columns, motion, rate)
+
+        u = self._rows[0]
+        if len(self.motions) == 1:
+            add(forces, about.stiffness_blocks, u, 0.0, u)
+            return forces
+        _, v, a = self._rows
+        if self.omega is not None and damping.loss:
+            add(forces, about.stiffness_blocks, u, 0.0, u)
+            forces = forces * (1j * damping.loss * np.sign(self.omega)[:, None, None])
+        add(forces, about.stiffness_blocks, u, damping.stiffness, v)
+        add(forces, about.mass_blocks, a, damping.mass, v)
+        add(forces, about.damping_blocks, v, 0.0, v)
+        for k, omega in enumerate([] if self.omega is None else self.omega.tolist()):
+            if omega > 0 and len(cells):
+                frame = slice(k, k + 1)
+                for blocks, rate in zip(
+                    about.radiation_blocks(omega, strict=False), (a, v), strict=True
+                ):
+                    add(forces[frame], blocks, rate[frame], 0.0, rate[frame])
+        return forces
+
+
+def _by_parts(
+    update: Callable[..., None], target: Array, columns: Indices, *sources: Array
+) -> None:
+    """Run a real and linear `update(target, columns, *sources)` on arrays that may be complex.
+
+    `update` reads the `sources` (k, n) at `columns`, so a complex one is passed as (k, 2n) reals.
+    """
+    reals = [np.require(source, target.dtype, ["C", "W"]).view(float) for source in sources]
+    if not np.iscomplexobj(target):
+        update(target, columns, *reals)
+        return
+    for offset, part in enumerate((target.real, target.imag)):
+        values = part.copy()
+        update(values, 2 * columns + offset, *reals)
+        part[:] = values
+
+
+@dataclass(eq=False)
+class FiniteSolution(Solution):
+    """Large displacements, as a nonlinear solver found them.
+
+    Attributes
+    ----------
+    motions : displacement, then optionally velocity and acceleration, each (k, nodes, 6).
+    net : (k, slots) the elements' forces less the loads.
+    reduced : (k, coordinates) the same on the coordinates.
+    """
+
+    system: System
+    motions: Sequence[Array]
+    net: Array
+    reduced: Array
+
+    def __post_init__(self) -> None:
+        self.about = None
+        self._axes: dict[Batch, Array] = {}
+
+    def motion(self, nodes: Indices, order: int) -> Array:
+        if order >= len(self.motions):
+            return np.zeros((len(self.net), len(nodes), 6))
+        return self.motions[order][:, nodes]
+
+    def forces(self, batch: Batch, cells: Indices) -> Array:
+        if batch not in self._axes:
+            self._axes[batch] = np.array([batch.axes(u) for u in self.motions[0]])
+        return turn(self._axes[batch][:, cells], self.system.mesh.part(self.net, batch)[:, cells])
+
+    def reactions(self, coordinates: Indices) -> Array:
+        return self.reduced[:, coordinates]

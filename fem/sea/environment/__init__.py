@@ -1,0 +1,1 @@
+"""The motion of water and air, apart from any structure."""

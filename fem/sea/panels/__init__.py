@@ -1,0 +1,1 @@
+"""Loads from a panel method: its coefficients, wave forces and radiation."""

@@ -1,0 +1,102 @@
+"""Frequency-dependent added mass and damping as a memory of past velocities.
+
+In Cummins's equation the radiation force is −A∞ ẍ(t) − ∫ K(τ) ẋ(t − τ) dτ, and Ogilvie's
+relations tie it to the frequency domain:
+
+    K(t) = (2/π) ∫ B(ω) cos ωt dω,        A(ω) = A∞ − (1/ω) ∫ K(t) sin ωt dt.
+"""
+
+import math
+
+import numpy as np
+
+from fem.numerics.arrays import Array
+from fem.numerics.quadrature import gauss
+
+_DURATIONS = (30, 60, 120, 240, 480)  # of the memory, in radians of the strongest radiation
+_CLOSE_ENOUGH = 0.005
+TAIL = 1.5  # damping falls to zero at this multiple of the last frequency
+_PHASE_STEP = 0.3  # rad between samples of the kernel, at its highest frequency
+
+
+class Retardation:
+    """The memory kernel K(t) of a table of coefficients, and the A∞ that goes with it.
+
+    The kernel is cut off by a window whose spectrum is nowhere negative, so it never feeds
+    energy to a body that the table damps. A∞ is fitted to the table's added mass, which makes up
+    for the damping beyond the last frequency.
+
+    Attributes
+    ----------
+    duration : s of memory.
+    added_mass : (6, 6), A∞.
+    misfit : (f,), how far the kernel's A + B/iω is from the table's at each of its frequencies,
+        as a share of that DOF's largest value, for the worst DOF.
+    """
+
+    def __init__(self, omega: Array, added_mass: Array, damping: Array) -> None:
+        from scipy import fft
+
+        nothing = np.zeros((1, 6, 6))
+        knots = np.concatenate([[0.0], omega, [TAIL * omega[-1]]])
+        closed = np.concatenate([nothing, damping, nothing])
+        self._step = _PHASE_STEP / knots[-1]
+
+        table = added_mass + damping / (1j * omega[:, None, None])
+        size = abs(np.diagonal(table, axis1=1, axis2=2)).max(axis=0)
+        for dofs in (size[:3], size[3:]):  # yaw of a round body is nothing but round-off
+            dofs[:] = np.maximum(dofs, 1e-4 * dofs.max() + 1e-300)
+        strength = (np.diagonal(damping, axis1=1, axis2=2) / size).sum(axis=1)
+        strongest = max(omega[np.argmax(strength)], omega[-1] / 10)
+        for radians in _DURATIONS:
+            count = fft.next_fast_len(math.ceil(radians / strongest / self._step), real=True)
+            self.duration = count * self._step
+            # A period of four durations keeps the ends of the discrete transforms apart.
+            grid = 2 * math.pi * fft.rfftfreq(4 * count, self._step)
+            kernel = 2 / self._step * fft.irfft(_interpolate(grid, knots, closed), axis=0)
+            self._kernel = kernel[: count + 1] * _bohman(count)[:, None, None]
+            transform = fft.rfft(self._kernel, 4 * count, axis=0) - self._kernel[0] / 2
+            impedance = self._step * _interpolate(omega, grid, transform)
+            error = table - impedance / (1j * omega[:, None, None])
+            self.added_mass: Array = np.median(error.real, axis=0)
+            misfit = np.diagonal(error - self.added_mass, axis1=1, axis2=2) / size
+            self.misfit: Array = abs(misfit).max(axis=1)
+            if abs(misfit.imag).max() < _CLOSE_ENOUGH:
+                break
+
+    def kernel(self, time: Array) -> Array:
+        """Return K at `time` (s), (n, 6, 6)."""
+        return _interpolate(time, self._step * np.arange(len(self._kernel)), self._kernel)
+
+    def weights(self, dt: float, count: int) -> Array:
+        """Return W, (count + 1, 6, 6), with ∫ K(τ) v(t − τ) dτ = Σ W[j] v(t − j dt).
+
+        v is linear within a step, which keeps a long step from folding high frequencies down.
+        """
+        parts = math.ceil(dt / self._step)
+        nodes, shares = gauss(2)
+        within = ((np.arange(parts)[:, None] + nodes) / parts).ravel()
+        steps = np.arange(count)
+        weights = np.zeros((len(steps) + 1, 6, 6))
+        for place, share in zip(within, np.tile(shares, parts) * dt / parts, strict=True):
+            sampled = share * self.kernel((steps + place) * dt)
+            weights[:-1] += (1 - place) * sampled
+            weights[1:] += place * sampled
+        return weights
+
+
+def _bohman(count: int) -> Array:
+    share = np.linspace(0, 1, count + 1)
+    return (1 - share) * np.cos(math.pi * share) + np.sin(math.pi * share) / math.pi
+
+
+def _interpolate(wanted: Array, grid: Array, matrices: Array) -> Array:
+    """Return `matrices` (n, 6, 6) at `wanted` (m,), linearly; past the end they keep its value."""
+    below, above, share = bracket(grid, wanted)
+    return matrices[below] + share[:, None, None] * (matrices[above] - matrices[below])
+
+
+def bracket(grid: Array, values: Array) -> tuple[Array, Array, Array]:
+    """Return the places in `grid` on both sides of `values`, and the upper one's weight."""
+    place = np.interp(values, grid, np.arange(len(grid)))
+    return np.floor(place).astype(int), np.ceil(place).astype(int), place % 1

@@ -1,0 +1,1 @@
+"""Morison's equation on slender members and small bodies, in water and in air."""

@@ -1,0 +1,1 @@
+"""What describes a structure: nodes, materials, sections, ties and damping."""

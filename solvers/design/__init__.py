@@ -1,0 +1,1 @@
+"""Gradients, and the optimisation of sizes and positions."""

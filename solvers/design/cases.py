@@ -1,0 +1,129 @@
+"""The load cases that a design must survive, and their analysis."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import Any
+
+from fem import checks
+from fem.assembly.element import Element
+from fem.assessment.criteria import Criteria
+from fem.assessment.demand import Demand
+from fem.assessment.fatigue import life_shares
+from fem.assessment.frame import TubularFrame
+from fem.assessment.tubes import is_tube
+from fem.assessment.verdict import Assessment
+from fem.errors import ModelError
+from fem.loads.applied import Loads
+from fem.model import Model
+from fem.structure.damping import Damping
+from solvers.parallel.sweep import sweep
+from solvers.statics.static import static
+from solvers.time_domain.newmark import newmark
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DesignCase:
+    """Loads that act together: statically, or in a time history if `duration` is given.
+
+    Parameters
+    ----------
+    dt, duration, damping : as in `newmark`.
+    discard : s at the start of the history that are left out of the checks.
+    probability : the share of the design life spent in this case, for fatigue. Yield and buckling
+        are checked in every case.
+    add, remove : elements that only this case has or lacks, such as a turning rotor's dashpot
+        or a broken brace. Buckling lengths follow them.
+    """
+
+    loads: Loads
+    _: KW_ONLY
+    name: str | None = None
+    dt: float | None = None
+    duration: float | None = None
+    damping: Damping = None
+    discard: float = 0.0
+    probability: float = 0.0
+    add: Sequence[Element] = ()
+    remove: Sequence[Element] = ()
+
+    def __post_init__(self) -> None:
+        checks.non_negative(f"the probability of {self}", self.probability)
+        for tube in filter(is_tube, self.add):
+            raise ModelError(
+                f"{self} adds {tube}, which would go unchecked; put it in the model, and remove "
+                "it from the other cases"
+            )
+        for tube in filter(is_tube, self.remove if self.probability else ()):
+            raise ModelError(
+                f"{self} removes {tube}, which changes the SCFs of its joints; for fatigue, "
+                "assess model.without(...) on its own"
+            )
+        if self.duration is None:
+            if self.dt or self.damping or self.discard or self.probability:
+                raise ModelError(f"{self} is static; give it a duration to make it a time history")
+            return
+        step = checks.positive(f"dt of {self}", self.dt)
+        end = checks.positive(f"the duration of {self}", self.duration)
+        if checks.non_negative(f"discard of {self}", self.discard) + 2 * step > end:
+            raise ModelError(f"{self} discards all of its {end:g} s; lengthen its duration")
+
+    def __repr__(self) -> str:
+        return "a design case" if self.name is None else f"design case {self.name!r}"
+
+
+def assess(
+    model: Model,
+    cases: Sequence[DesignCase],
+    criteria: Criteria,
+    *,
+    workers: int | None = 1,
+    client: Any = None,
+    progress: bool | None = None,
+) -> Assessment:
+    """Run the design `cases`, and check every round member for yield, buckling and fatigue.
+
+    No history is stored, so the cases may be long. `workers`, `client` and `progress` are those
+    of `sweep`.
+    """
+    frame = TubularFrame(model, criteria)
+    demands = analyse(frame, cases, workers=workers, client=client, progress=progress)
+    return verdict(frame, cases, demands)
+
+
+def analyse(
+    frame: TubularFrame, cases: Sequence[DesignCase], *, keep_forces: bool = False, **options: Any
+) -> list[Demand]:
+    """Return what each case asks of the frame. `options` go to `sweep`."""
+    if not (isinstance(cases, Sequence) and cases and all(type(c) is DesignCase for c in cases)):
+        raise ModelError("give the cases as a list such as [DesignCase(loads)]")
+    life_shares([case.probability for case in cases])
+    return sweep(partial(_run, frame, keep_forces), cases, **options)
+
+
+def verdict(frame: TubularFrame, cases: Sequence[DesignCase], demands: list[Demand]) -> Assessment:
+    """Return the assessment of the analysed cases."""
+    pairs = zip(cases, demands, strict=True)
+    return frame.assess(*((case.probability, d) if case.probability else d for case, d in pairs))
+
+
+def _run(frame: TubularFrame, keep_forces: bool, case: DesignCase) -> Demand:
+    model = frame.model.without(*case.remove)
+    for element in case.add:
+        model.add(dataclasses.replace(element))
+    demand = Demand(
+        frame.tubes,
+        frame.welds if case.probability else None,
+        frame.criteria,
+        lost=case.remove,
+        discard=case.discard,
+        keep_forces=keep_forces,
+        name=case.name,
+    )
+    if case.dt is None or case.duration is None:
+        demand(static(model, case.loads))
+    else:
+        timing: dict[str, Any] = {"dt": case.dt, "duration": case.duration, "damping": case.damping}
+        newmark(model, case.loads, **timing, record=[], observer=demand, progress=False)
+    return demand

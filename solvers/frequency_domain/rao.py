@@ -1,0 +1,210 @@
+"""Response amplitude operators: the steady response per metre of wave amplitude."""
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem import checks, limits
+from fem.assembly.action import unit_pattern
+from fem.assembly.linearisation import Linearisation
+from fem.errors import ModelError
+from fem.loads.applied import Loads, flatten
+from fem.model import Model
+from fem.numerics.arrays import Array, Indices
+from fem.results.raos import Raos
+from fem.results.response import Response
+from fem.sea.awash import awash, warn_if_swamped
+from fem.sea.environment.airy import Components, wavenumber
+from fem.sea.exposed import Exposed, sea_of
+from fem.sea.flow import headings
+from fem.sea.steady import Current, Wind
+from fem.sea.waves import warn_if_breaking
+from fem.structure.damping import Damping, TotalDamping
+from solvers.diagnostics import warn_if_stilled
+from solvers.frequency_domain.drag_iteration import Drag, Fluid
+from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
+from solvers.statics.configuration import About, linearise, system_of
+
+
+@overload
+def rao(
+    model: Model, frequencies: ArrayLike, *, heading_deg: float = 0.0, **options: Any
+) -> Response: ...
+@overload
+def rao(
+    model: Model, frequencies: ArrayLike, *, heading_deg: Sequence[float] | Array, **options: Any
+) -> Raos: ...
+def rao(  # type: ignore[misc]
+    model: Model,
+    frequencies: ArrayLike,
+    *,
+    heading_deg: ArrayLike = 0.0,
+    wave_height: float | None = None,
+    flows: Loads = (),
+    damping: Damping = None,
+    about: About = None,
+    modes: int | None = None,
+) -> Response | Raos:
+    """Return every motion and force per metre of wave amplitude, for an elevation cos ωt at the
+    origin: a `Response` for one heading, and `Raos` for a list of them.
+
+    Parameters
+    ----------
+    frequencies : (n,) Hz.
+    heading_deg : the direction of travel, from +x towards +y.
+    wave_height : m, of the regular wave for which drag is linearised, at each frequency and
+        heading. None takes the limit of low waves, in which only `flows` give drag.
+    flows : currents and winds. They add to the drag, and a model with cables, bars or pontoons
+        is linearised about its equilibrium under them, unless `about` says otherwise.
+    damping, about, modes : as in `steady_state`.
+    """
+    omega, angles = wave_frequencies(frequencies), headings(heading_deg)
+    steady = steady_flows(flows)
+    harmonic = DynamicStiffness(mean_position(model, steady, about), damping, modes)
+    harmonic.check_range(omega)
+    waves = UnitWaves(harmonic.base, harmonic.damping, steady, omega, angles)
+    waves.exposed.check_waves(waves.wavenumbers)
+    drag = waves.drag
+    if wave_height is None or not drag:
+        steady_damping, motions = waves.solve(harmonic, drag.steady_damping())
+        response = waves.response(steady_damping, motions)
+    else:
+        amplitude = checks.positive("wave_height", wave_height) / 2
+        heights = np.full(len(omega), wave_height)
+        warn_if_breaking("a wave", heights, 2 * np.pi / omega, waves.wavenumbers, waves.depth)
+        scaled = amplitude * waves.forces, amplitude * waves.water, waves.held
+        motions, loads = drag.sinusoids(harmonic, omega, *scaled)
+        motions /= amplitude
+        response = waves.pack(motions, loads / amplitude)
+    if wave_height is not None:
+        chosen, wetting = waves.wetting(motions)
+        highest = wave_height / 2 * wetting.max(axis=(0, 1))
+        warn_if_swamped(waves.exposed.sites, chosen, highest, "a relative motion")
+    response.per_wave_amplitude = True
+    return Raos(response, np.degrees(angles)) if np.ndim(heading_deg) else response
+
+
+def wave_frequencies(frequencies: ArrayLike) -> Array:
+    """Users' wave `frequencies` in Hz as (n,) in rad/s."""
+    omega = circular(frequencies)
+    if omega.min() == 0:
+        raise ModelError("a wave cannot have a frequency of 0 Hz; start above it")
+    return omega
+
+
+def steady_flows(flows: Loads) -> list[Current | Wind]:
+    """The currents and winds in `flows`, which may hold nothing else."""
+    terms = flatten(flows)
+    for factor, flow in terms:
+        if factor != 1 or not isinstance(flow, Current | Wind):
+            raise ModelError(
+                f"flows holds {flow!r}; give only Current and Wind, without load factors, and "
+                "put other mean loads in about=solvers.static(model, loads)"
+            )
+    return [flow for _, flow in terms]
+
+
+def mean_position(model: Model, steady: list[Current | Wind], about: About) -> Linearisation:
+    """The matrices about the position that the `steady` flows hold the model in."""
+    system = system_of(model, about)
+    sea_of(system.mesh)
+    warn_if_stilled(about, steady)
+    return linearise(system, about, steady)
+
+
+class UnitWaves:
+    """Waves of unit amplitude on a linearisation, at f frequencies and from m headings.
+
+    Attributes
+    ----------
+    forces : (f, m, coordinates), without drag.
+    water : (f, m, p, 3) the velocity at the points of `drag`.
+    held : (f, m, coordinates) zeros, the motion of the supports.
+    """
+
+    def __init__(
+        self,
+        base: Linearisation,
+        damping: TotalDamping,
+        steady: list[Current | Wind],
+        omega: Array,
+        angles: Array,
+        resolved: tuple[float, float] | None = None,
+    ) -> None:
+        """`resolved` holds the least and greatest frequency that the strips must follow."""
+        self._base, self._damping, self.omega = base, damping, omega
+        mesh, u = base.system.mesh, base.shape.u
+        sea, gravity = sea_of(mesh)
+        trains = [Components.airy(omega, angle, 1.0, sea, gravity) for angle in angles]
+        if not trains:
+            raise ModelError("heading_deg is empty; give at least one heading")
+        self._trains = trains
+        self.wavenumbers, self.depth = trains[0].wavenumber, trains[0].depth
+        k = wavenumber(resolved or (omega.min(), omega.max()), self.depth, gravity)
+
+        currents = [flow for flow in steady if isinstance(flow, Current)]
+        winds = [flow for flow in steady if isinstance(flow, Wind)]
+        self.exposed = Exposed(mesh, u, currents, (k[0], k[1]))
+        fluids = [Fluid(self.exposed, 1.0, all(flow.relative_drag for flow in currents))]
+        if winds:
+            fluids.append(Fluid(Exposed(mesh, u, winds), 1.0, all(w.relative_drag for w in winds)))
+        self.drag = Drag(base, fluids)
+        if not len(self.exposed.sites) and not self.exposed.transfers:
+            raise ModelError(
+                "the waves load nothing in this model; check that it reaches under the surface, "
+                "and that its pontoons have a hull, cells or coefficients"
+            )
+
+        shape = len(omega), len(angles)
+        size = 16.0 * np.prod(shape) * (6 * len(self.drag) + 3 * len(mesh.slot_dofs))
+        cure = "use fewer frequencies or directions"
+        limits.check_size("the wave loads, in bytes,", size, limits.OUTPUT_BYTES, cure)
+        self._loads = np.stack([self.exposed.wave_loads(train).T for train in trains], axis=1)
+        self.forces = self.drag.reduce(self._loads)
+        base.system.dofs.check_carried(self.forces)
+        self.held = np.zeros_like(self.forces)
+        self.water = np.zeros((*shape, len(self.drag), 3), complex)
+        points = self.exposed.sites.wave_points[self.drag.chosen[0]]
+        for column, train in enumerate(trains):
+            self.water[:, column, : len(points)] = train.velocity(points).transpose(2, 0, 1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle is for reading results, which needs none of the bodies' functions."""
+        return {name: value for name, value in vars(self).items() if name != "exposed"}
+
+    def solve(self, harmonic: DynamicStiffness, damping: Array) -> tuple[Array, Array]:
+        """Return the drag's `damping`, and the motions (f, m, coordinates) that go with it."""
+        arrays = self.omega, self.forces, self.water, self.held
+        return damping, self.drag.respond(harmonic, *arrays, damping)
+
+    def settle(self, harmonic: DynamicStiffness, variances: Array) -> tuple[Array, Array]:
+        """As `solve`, with the damping that fits a Gaussian sea of these (f, m) `variances`."""
+        arrays = self.omega, self.water, self.held, variances
+        return self.drag.settle(lambda damping: self.solve(harmonic, damping)[1], *arrays)
+
+    def wetting(self, motions: Array) -> tuple[Indices, Array]:
+        """The s sites in the surface, and (f, m, s) how far the waves move past them, m/m."""
+        sites, base = self.exposed.sites, self._base
+        chosen = awash(sites)
+        rises = sites.pattern[3 * chosen + 2] @ base.shape.basis[base.system.mesh.slot_dofs]
+        surface = np.stack([train.phase(sites.points[chosen]).T for train in self._trains], axis=1)
+        own = (rises @ motions.reshape(-1, motions.shape[2]).T).T
+        return chosen, np.abs(surface - own.reshape(surface.shape))
+
+    def response(self, damping: Array, motions: Array) -> Response:
+        """The result of `solve` or `settle`, with a row for each frequency and heading."""
+        velocity = self.drag.relative(self.omega, self.water, motions)
+        return self.pack(motions, self.drag.loads(damping, velocity))
+
+    def pack(self, motions: Array, drag_loads: Array) -> Response:
+        """As `response`, for known `drag_loads` (f, m, slots)."""
+        omega = np.repeat(self.omega, motions.shape[1])
+        loads = (self._loads + drag_loads).reshape(len(omega), -1)
+        slots = np.flatnonzero(loads.any(axis=0))
+        pattern, amplitudes = (
+            unit_pattern(self._base.system.mesh, slots),
+            motions.reshape(len(omega), -1),
+        )
+        return Response(self._base, omega, amplitudes, self._damping, pattern, loads[:, slots])

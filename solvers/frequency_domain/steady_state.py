@@ -1,0 +1,180 @@
+"""The steady response to harmonic loads."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from fem import limits
+from fem.assembly.action import unit_pattern
+from fem.errors import ModelError
+from fem.loading import Loading
+from fem.loads.applied import Combination, Loads, flatten
+from fem.model import Model
+from fem.numerics.arrays import Array
+from fem.progress import track
+from fem.results.response import Response
+from fem.sea.action import FlowAction
+from fem.sea.steady import Current, Wind
+from fem.structure.damping import Damping
+from fem.structure.node import Node
+from solvers.diagnostics import warn_if_stilled
+from solvers.frequency_domain.drag_iteration import Drag, Fluid
+from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
+from solvers.statics.configuration import About, linearise, vibrating_system, with_followers
+
+
+@overload
+def steady_state(
+    model: Model, loads: Mapping[Any, Loads], frequencies: ArrayLike, **options: Any
+) -> dict[Any, Response]: ...
+@overload
+def steady_state(
+    model: Model, loads: Loads, frequencies: ArrayLike, **options: Any
+) -> Response: ...
+def steady_state(  # type: ignore[misc]
+    model: Model,
+    loads: Loads | Mapping[Any, Loads],
+    frequencies: ArrayLike,
+    *,
+    damping: Damping = None,
+    about: About = None,
+    modes: int | None = None,
+) -> Response | dict[Any, Response]:
+    """Solve (K + iωC − ω²M) X = F, for loads that vary as Re(F exp(iωt)).
+
+    A `RegularWave` keeps its height at every frequency. If the loads hold any wave, current or
+    wind, the drag of that fluid is linearised by iteration, for each frequency and case.
+
+    Parameters
+    ----------
+    loads : loads that act together, or a dict of named cases, which gives a dict of responses.
+    frequencies : (n,) Hz.
+    damping : `Rayleigh`, `ModalDamping`, `Hysteretic` or a list of them; dashpots always act.
+    about : the configuration, as in `eigen`; an equilibrium is that under the case's currents
+        and winds, too.
+    modes : superpose this many modes, with a static correction for the rest, instead of solving
+        directly. Dashpots couple the modes.
+    """
+    omega = circular(frequencies)
+    system = vibrating_system(model, about)
+    cases = loads if isinstance(loads, Mapping) else {None: loads}
+    drifts = about is None and system.mesh.nonlinear
+    by_flows: dict[tuple[Any, ...], dict[Any, Loading]] = {}
+    for name, case in cases.items():
+        loading = Loading(system, case)
+        warn_if_stilled(about, case)
+        by_flows.setdefault(_steady_flows(case) if drifts else (), {})[name] = loading
+    found: dict[Any, Response] = {}
+    for flows, loadings in by_flows.items():
+        harmonic = DynamicStiffness(linearise(system, about, Combination(*flows)), damping, modes)
+        found.update(zip(loadings, respond(harmonic, list(loadings.values()), omega), strict=True))
+    return {name: found[name] for name in cases} if isinstance(loads, Mapping) else found[None]
+
+
+def _steady_flows(loads: Loads) -> tuple[tuple[float, Current | Wind], ...]:
+    """The currents and winds that blow among `loads`, each with its factor."""
+    terms = flatten(loads)
+    return tuple((f, x) for f, x in terms if isinstance(x, Current | Wind) and np.any(x.speed))
+
+
+def receptance(
+    model: Model,
+    node: Node,
+    frequencies: ArrayLike,
+    *,
+    damping: Damping = None,
+    about: About = None,
+    modes: int | None = None,
+) -> Array:
+    """(frequencies, 6, 6) complex: column j is the motion of `node` under a unit load in DOF j.
+
+    Its inverse, not its term-by-term reciprocal, is the dynamic stiffness at the node. DOFs that
+    are fixed or left out have zero rows and columns. The options are those of `steady_state`.
+    """
+    omega = circular(frequencies)
+    system = vibrating_system(model, about)
+    base = linearise(system, about)
+    harmonic = DynamicStiffness(base, damping, modes)
+    harmonic.check_range(omega)
+    rows = base.shape.basis[6 * system.mesh.number(node) + np.arange(6)]
+    unit = rows[:, system.dofs.free].toarray()
+    return np.array([unit @ harmonic.solve(w, unit.T) for w in omega.tolist()])
+
+
+def respond(
+    harmonic: DynamicStiffness, loadings: Sequence[Loading], omega: Array
+) -> list[Response]:
+    """The response to each loading; those without drag share their factorisations."""
+    dofs = harmonic.base.system.dofs
+    size = 48.0 * len(loadings) * len(omega) * len(dofs.dofs)
+    limits.check_size("the response, in bytes,", size, limits.OUTPUT_BYTES, "use fewer frequencies")
+    harmonic.check_range(omega)
+    cases = [_Case(harmonic, loading, omega) for loading in loadings]
+    if shared := [case for case in cases if not case.drag]:
+        forces = np.stack([case.forces[:, dofs.free] for case in shared], axis=2)
+        for row in track(range(len(omega)), "frequencies"):
+            for case, motion in zip(shared, harmonic.solve(omega[row], forces[row]).T, strict=True):
+                case.motions[row, dofs.free] += motion
+    return [case.response() for case in cases]
+
+
+class _Case:
+    """One loading over the frequencies.
+
+    Attributes
+    ----------
+    values : (frequencies, channels) of its forces.
+    forces, motions : (frequencies, coordinates); at first the motion is what the supports
+        impose statically.
+    drag : its points that take drag, if it has any.
+    """
+
+    def __init__(self, harmonic: DynamicStiffness, loading: Loading, omega: Array) -> None:
+        self._harmonic, self._omega, self._pattern = harmonic, omega, loading.forces.pattern
+        base, u = harmonic.base, harmonic.base.shape.u
+        self.values = np.zeros((len(omega), loading.forces.channels), complex)
+        fluids, waters, first = [], [], 0
+        for factor, action in zip(loading.forces.factors, loading.forces.actions, strict=True):
+            channels = slice(first, first := first + action.channels)
+            if isinstance(action, FlowAction):
+                exposed, loads, water = action.oscillation(omega, u)
+                self.values[:, channels] = loads[:, action.slots]
+                fluids.append(Fluid(exposed, factor, action.relative))
+                waters.append(water)
+            else:
+                self.values[:, channels] = [action.harmonic(w, u) for w in omega.tolist()]
+        if not np.isfinite(self.values).all():
+            raise ModelError("a load came out as NaN or infinity; check its input")
+        self.forces = (loading.reduced(base.shape) @ self.values.T).T
+        base.system.dofs.check_carried(self.forces)
+        self.motions = np.zeros_like(self.forces)
+        if loading.supports.channels:
+            moves = np.array([loading.supports.harmonic(w, u) for w in omega.tolist()])
+            shapes = with_followers(base, loading.support_shapes)
+            self.motions += moves @ shapes.T
+            self.forces -= harmonic.support_forces(shapes, omega, moves)
+        self.drag = Drag(base, fluids) if fluids else None
+        if self.drag:
+            picks = zip(waters, self.drag.chosen, strict=True)
+            self._water = np.concatenate([water[:, chosen] for water, chosen in picks], axis=1)
+
+    def response(self) -> Response:
+        """The result. A case with drag is solved here."""
+        harmonic, pattern, values, motions = (
+            self._harmonic,
+            self._pattern,
+            self.values,
+            self.motions,
+        )
+        if self.drag:
+            arrays = self.forces[:, None], self._water[:, None], motions[:, None]
+            motions, loads = (x[:, 0] for x in self.drag.sinusoids(harmonic, self._omega, *arrays))
+            slots = np.flatnonzero(loads.any(axis=0))
+            pattern = sparse.hstack(
+                [pattern, unit_pattern(harmonic.base.system.mesh, slots)], "csc"
+            )
+            values = np.hstack([values, loads[:, slots]])
+        return Response(harmonic.base, self._omega, motions, harmonic.damping, pattern, values)

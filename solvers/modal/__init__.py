@@ -1,0 +1,1 @@
+"""Analyses of the linearised matrices: modes, buckling and condensation."""

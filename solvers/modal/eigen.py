@@ -1,0 +1,75 @@
+"""Natural frequencies and mode shapes."""
+
+import numpy as np
+from scipy import linalg
+
+from fem import checks
+from fem.assembly.linearisation import Linearisation
+from fem.errors import ConvergenceError
+from fem.model import Model
+from fem.numerics.arrays import Array
+from fem.results.damped_modes import WetModes
+from fem.results.modes import Modes, rigid_inertia
+from solvers.modal.eigenproblem import lowest_modes
+from solvers.modal.subspace import Subspace
+from solvers.statics.configuration import About, linearise, vibrating_system
+
+
+def eigen(model: Model, count: int = 10, *, about: About = None) -> Modes:
+    """The lowest `count` undamped modes, or all if the model has fewer.
+
+    Rigid-body modes and mechanisms come first, at zero frequency. An inertia (Sturm) count
+    proves that no lower mode was missed. Where added mass depends on the frequency, each mode has
+    that of its own (wet modes).
+
+    Parameters
+    ----------
+    about : "drawn" for the drawn shape with no forces but pretension; a state for its tangent
+        stiffness, prestress included; `state.on_drawn_shape()` for its prestress without its
+        deformation. By default a model with cables, bars or pontoons is taken in equilibrium,
+        and any other as drawn.
+
+    Raises
+    ------
+    InstabilityError : if the model buckles or capsizes in that configuration.
+    """
+    count = checks.whole("the number of modes", count)
+    return modes_about(linearise(vibrating_system(model, about), about), count)
+
+
+def modes_about(base: Linearisation, count: int) -> Modes:
+    """The lowest `count` modes of a linearisation."""
+    if base.radiates:
+        roots, vectors = Subspace(base, count).solve()
+        _confirm_wet(base, roots.imag)
+        return WetModes(base, roots.imag, _aligned(base, roots.imag**2, vectors).T)
+    stability = base.stability()
+    stability.warn_if_ill_conditioned()
+    values, vectors = lowest_modes(stability, base.stiffness, base.mass, count)
+    return Modes(base, np.sqrt(values), _aligned(base, values, vectors).T)
+
+
+def _confirm_wet(base: Linearisation, omega: Array) -> None:
+    """Count the modes under the highest by the signs of K − ω²M(ω) (Wittrick and Williams)."""
+    level = omega[-1] * (1 - 1e-5)
+    if level:
+        dynamic = base.stiffness - level**2 * base.at(level).mass
+        if base.system.factorise(dynamic).negative_pivots > np.count_nonzero(omega < level):
+            raise ConvergenceError(
+                f"the inertia count shows a wet mode under {level:.4g} rad/s that was not found; "
+                "ask for more modes"
+            )
+
+
+def _aligned(base: Linearisation, values: Array, vectors: Array) -> Array:
+    """Turn repeated modes towards the global axes, and make each one's largest entry positive."""
+    starts = np.flatnonzero(np.diff(values) > 1e-9 * values[1:]) + 1
+    repeats = [same for same in np.split(np.arange(len(values)), starts) if len(same) > 1]
+    if repeats:
+        momenta, totals = rigid_inertia(base)
+        shares = vectors.T @ momenta / np.sqrt(np.where(totals > 0, totals, np.inf))
+        for same in repeats:
+            priority = 0.1 ** np.arange(6)  # x before y, and so on, among those that take part
+            turn = linalg.qr(shares[same] * priority, pivoting=True)[0]
+            vectors[:, same] = vectors[:, same] @ turn
+    return vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))])

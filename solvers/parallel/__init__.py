@@ -1,0 +1,1 @@
+"""Sweeps over many cases, in processes or on a cluster."""

@@ -1,1 +1,0 @@
-"""Checking a tubular model in its design cases, and finding its cheapest sizes."""

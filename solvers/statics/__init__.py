@@ -1,0 +1,1 @@
+"""Static equilibrium, and the configuration that linear analyses work about."""

@@ -1,0 +1,103 @@
+"""The configuration about which a linear analysis works."""
+
+import copy
+from typing import Literal
+
+import numpy as np
+
+from fem.assembly.linearisation import Linearisation
+from fem.assembly.mesh import Mesh
+from fem.assembly.system import System
+from fem.errors import ConvergenceError, MechanismError, ModelError
+from fem.loading import Loading
+from fem.loads.applied import Loads, flatten
+from fem.model import Model
+from fem.numerics.arrays import Array
+from fem.results.state import State
+from fem.sea.awash import may_float, warn_if_other_draught
+from fem.sea.flow import Flow
+from solvers.statics.equilibrium import find_equilibrium
+
+About = State | Literal["drawn"] | None
+
+
+def system_of(model: Model, *results: object) -> System:
+    """The system of `model`, taken from one of the `results` if that is a state of it."""
+    if not isinstance(model, Model):
+        raise ModelError(f"the first argument is {model!r}; give the Model")
+    for state in results:
+        if isinstance(state, State) and state.mesh.signature == model.signature:
+            return state.solution.system
+    return System(model.mesh())
+
+
+def vibrating_system(model: Model, about: About) -> System:
+    """As `system_of`, for oscillations. A dry model that nothing holds up is weightless."""
+    system = system_of(model, about)
+    if about is None and system.mesh.nonlinear and _falls_freely(system.mesh):
+        weightless = copy.copy(model)
+        weightless.gravity = 0.0
+        return System(weightless.mesh())
+    return system
+
+
+def _falls_freely(mesh: Mesh) -> bool:
+    if not mesh.gravity or mesh.sea is not None or any(dof % 6 == 2 for dof in mesh.supports):
+        return False
+    for batch in mesh.batches:
+        if (stiffness := batch.stiffness()) is not None:
+            lifted = np.einsum("nij,nj->ni", stiffness, batch.dofs % 6 == 2)
+            if np.any(np.abs(lifted).max(axis=1) > 1e-12 * np.abs(stiffness).max(axis=(1, 2))):
+                return False
+    return True
+
+
+def linearise(system: System, about: About, mean: Loads = ()) -> Linearisation:
+    """The matrices about a state or the drawn shape.
+
+    By default a model with cables, bars or pontoons is taken in its equilibrium under weight,
+    buoyancy, pretension and the `mean` loads, and any other as drawn.
+    """
+    if about is None and system.mesh.nonlinear:
+        try:
+            about = find_equilibrium(Loading(system, mean))
+        except (ConvergenceError, MechanismError) as error:
+            if flatten(mean):
+                raise
+            cure = "to leave weight and buoyancy out, make the model with gravity=0"
+            raise type(error)(f"{error}; or, {cure}") from None
+    if isinstance(about, State):
+        if about.mesh.signature != system.mesh.signature:
+            raise ModelError("about= is a state of another or a changed model; solve it again")
+        return about.linearised()
+    if not (about is None or (isinstance(about, str) and about == "drawn")):
+        raise ModelError(f"about is {about!r}; give a state from solvers.static, or 'drawn'")
+    base = Linearisation.drawn(system)
+    if about is None and system.size and may_float(system.mesh) and not base.stability().singular:
+        sag = base.stability().factor.solve(-base.net[system.dofs.free])
+        warn_if_other_draught(system.mesh, base.shape.u, system.dofs.expand(base.shape, sag))
+    return base
+
+
+def with_followers(base: Linearisation, shapes: Array) -> Array:
+    """Support displacements (coordinates, m), with the free coordinates following statically.
+
+    Modal damping and modal superposition hold for the motion relative to these shapes.
+    """
+    free, followed = base.system.dofs.free, shapes.copy()
+    if base.system.size and shapes.size:
+        pulls = base.times(base.stiffness_blocks, shapes)[free]
+        followed[free] = -base.stability().factor.solve(pulls)
+    return followed
+
+
+def is_nonlinear(system: System, nonlinear: bool | None, about: About) -> bool:
+    """Whether to follow large displacements; by default if the elements ask for it."""
+    if nonlinear and about is not None:
+        raise ModelError("about= makes an analysis linear; for a nonlinear one use start=")
+    return system.mesh.nonlinear and about is None if nonlinear is None else nonlinear
+
+
+def flows_in(loads: Loads) -> list[Flow]:
+    """The currents, winds and waves among `loads`."""
+    return [load for _, load in flatten(loads) if isinstance(load, Flow)]

@@ -1,0 +1,147 @@
+"""Static equilibrium at large displacements, from any start.
+
+Plain Newton steps settle most models in a few iterations. Slack cables and contact can defeat
+them, and then the kinks are rounded off and sharpened again in stages, as in an interior-point
+method. What is left, such as a beam that rolls up, takes its load in automatic steps.
+"""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from fem.assembly.dofs import Configuration
+from fem.assembly.linearisation import Linearisation
+from fem.errors import InstabilityError
+from fem.linalg import ZeroPivot
+from fem.loading import Loading
+from fem.numerics.rotations import skew
+from fem.results.state import State
+from solvers.statics.newton import Newton, Point
+
+TOLERANCE = 1e-10
+ITERATIONS = 2000
+
+_STRIDES = 20
+_AMOUNTS = 0.1 ** np.arange(1, 17)
+_MOST_MOMENTS = 300
+_LEAST_LOAD_STEP = 1e-3
+
+
+def find_equilibrium(
+    loading: Loading,
+    start: Configuration | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = ITERATIONS,
+) -> State:
+    """Balance weight, buoyancy, pretension and the loads. Neutral motions are left in place.
+
+    `start` is a first guess. Raises `ConvergenceError`, or `MechanismError` if a load runs away
+    with part of the model; stability is for the caller to check.
+    """
+    dofs = loading.system.dofs
+    shape = start or dofs.drawn
+    dofs.check_carried(loading.reduced(shape) @ loading.forces.static(shape.u))
+    imposed = dofs.imposed + loading.support_shapes @ loading.supports.static(shape.u)
+    newton = Newton(loading, imposed[dofs.held], tolerance, max_iterations)
+    with np.errstate(all="ignore"):  # a trial that overflows is rejected
+        point = (
+            _directly(newton, shape)
+            or _by_easing(newton, shape)
+            or _by_load_steps(newton, shape)
+            or newton.descend(shape, max_iterations)
+        )
+    if point is None:
+        raise newton.failure()
+    return State.finite(loading.system, point.shape, point.net)
+
+
+def require_held(state: State) -> None:
+    """Raise `MechanismError` or `InstabilityError` unless the equilibrium `state` is stable."""
+    base = state.linearised()
+    try:
+        base.stability().require_held()
+    except InstabilityError:
+        if not _moments_explain(base):
+            raise
+
+
+def _moments_explain(base: Linearisation) -> bool:
+    """Whether a negative stiffness is only that of applied moments, which have no energy.
+
+    A moment about a fixed axis adds a skew part to the tangent, and then the symmetric part alone
+    proves nothing. The moments must be large enough to matter, and the whole tangent must not
+    have passed through a singular point.
+    """
+    system, moments = base.system, base.nodal_loads.reshape(-1, 6)[:, 3:]
+    loaded = np.flatnonzero(moments.any(axis=1))
+    if not 0 < len(loaded) <= _MOST_MOMENTS:
+        return False
+    spins = base.shape.basis[(6 * loaded[:, None] + np.arange(3, 6)).ravel()][:, system.dofs.free]
+    try:
+        factor = system.factorise(base.stiffness)
+    except ZeroPivot:
+        return False
+    flexibility = spins @ factor.solve(spins.T.toarray())
+    sizes = np.repeat(np.sqrt(np.linalg.norm(moments[loaded], axis=1)), 3)
+    if np.abs(sizes * flexibility * sizes[:, None]).max() < 0.1:
+        return False
+    turning = np.eye(len(sizes)) - block_diag(*skew(moments[loaded])) @ flexibility / 2
+    return bool(np.linalg.slogdet(turning)[0] * (-1) ** factor.negative_pivots > 0)
+
+
+def _directly(newton: Newton, shape: Configuration) -> Point | None:
+    """Full steps. If they lead from a stable start to an unstable end, look for a stable one."""
+    point = newton.stride(shape, _STRIDES)
+    if point and newton.tangent and newton.tangent.factor.negative_pivots and newton.holds(shape):
+        return newton.stride(shape, 3 * _STRIDES, downhill=True) or point
+    return point
+
+
+def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
+    """Follow the equilibria of ever less eased cells, until the true ones settle from there."""
+    mesh, force = newton.mesh, _typical_force(newton, shape)
+    if all(batch.eased(1.0, force) is batch for batch in mesh.batches):
+        return None
+    tangent = None
+    for amount in _AMOUNTS:
+        newton.batches = [batch.eased(amount, force) for batch in mesh.batches]
+        if tangent is not None:  # the last stage's tangent points along the path; a new one not
+            ahead = newton.at(shape)
+            shape = newton.search(ahead, tangent.factor.solve(ahead.residual)).shape
+        point = newton.descend(shape, 200, energy=1e-3 * amount * force * mesh.extent)
+        newton.batches, tangent = mesh.batches, newton.tangent
+        if point is None:
+            return None
+        shape = point.shape
+        if amount < 2e-4 and (point := newton.descend(shape, 6)):
+            return point
+    return None
+
+
+def _typical_force(newton: Newton, shape: Configuration) -> float:
+    """The resultant of weights and loads in N, and those that act on cells with kinks."""
+    mesh = newton.mesh
+    loads = newton.loads(shape) + mesh.join([batch.weight() for batch in mesh.batches])
+    nodal = mesh.nodal(loads).reshape(-1, 6)[:, :3]
+    kinked = np.zeros(len(nodal), dtype=bool)
+    for batch in mesh.batches:
+        kinked[batch.nodes] |= batch.eased(1.0, 1.0) is not batch
+    force = max(np.abs(nodal[kinked]).sum(), np.abs(nodal.sum(axis=0)).max())
+    return float(force or np.abs(newton.at(shape).net).max() or 1.0)
+
+
+def _by_load_steps(newton: Newton, shape: Configuration) -> Point | None:
+    """Let what is unbalanced in `shape`, and the supports' motion, act in growing shares."""
+    dofs, last = newton.dofs, newton.supports
+    first, unbalanced = shape.u.ravel()[dofs.dofs[dofs.held]], newton.at(shape).residual
+    left, step, point = 1.0, 0.25, None
+    while left > 0 and step >= _LEAST_LOAD_STEP:
+        rest = max(left - step, 0.0)
+        newton.relief, newton.supports = rest * unbalanced, last + rest * (first - last)
+        point = newton.stride(shape, _STRIDES)
+        if point is None:
+            step /= 4
+        else:
+            shape, left, step = point.shape, rest, 2 * step
+    newton.relief, newton.supports = 0.0, last
+    return point

@@ -1,0 +1,135 @@
+"""Static analysis."""
+
+from collections.abc import Mapping
+from typing import Any, overload
+
+import numpy as np
+
+from fem import checks
+from fem.assembly.dofs import Configuration
+from fem.assembly.element import LineBatch
+from fem.assembly.linearisation import Linearisation
+from fem.assembly.stability import Stability
+from fem.assembly.system import System
+from fem.errors import ModelError, warn
+from fem.loading import Loading
+from fem.loads.applied import Loads
+from fem.model import Model
+from fem.results.solution import LinearSolution
+from fem.results.state import State
+from fem.sea.awash import warn_if_other_draught
+from solvers.diagnostics import warn_if_off_draught, warn_if_outgrown, warn_if_repeated
+from solvers.statics.configuration import About, flows_in, is_nonlinear, linearise, system_of
+from solvers.statics.equilibrium import ITERATIONS, TOLERANCE, find_equilibrium, require_held
+
+_SHORT_SEARCH = 50  # iterations, for a load that has been warned of and may have no equilibrium
+
+
+@overload
+def static(model: Model, loads: Mapping[Any, Loads], **options: Any) -> dict[Any, State]: ...
+@overload
+def static(model: Model, loads: Loads = (), **options: Any) -> State: ...
+def static(  # type: ignore[misc]
+    model: Model,
+    loads: Loads | Mapping[Any, Loads] = (),
+    *,
+    nonlinear: bool | None = None,
+    about: About = None,
+    start: State | None = None,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = ITERATIONS,
+) -> State | dict[Any, State]:
+    """The equilibrium under `loads` together with weight, buoyancy and pretension.
+
+    Parameters
+    ----------
+    loads : loads that act together. A dict of named load cases gives a dict of states; linear
+        cases share one factorisation.
+    nonlinear : follow large displacements; by default if the model has cables, bars or pontoons.
+        False linearises such a model about its equilibrium without the loads.
+    about : solve linearly, about the "drawn" shape or about a state. The loads then come on top
+        of that state's, and the result holds the sum.
+    start : a state from which the nonlinear iteration sets out.
+    tolerance, max_iterations : of the nonlinear iteration; the tolerance is on the residual,
+        relative to the largest force.
+
+    Raises
+    ------
+    MechanismError, InstabilityError, ConvergenceError : each names the nodes and directions.
+    """
+    system = system_of(model, about, start)
+    cases = loads if isinstance(loads, Mapping) else {None: loads}
+    loadings = {name: Loading(system, case) for name, case in cases.items()}
+    states = {}
+    if is_nonlinear(system, nonlinear, about):
+        for name, loading in loadings.items():
+            budget = checks.whole("max_iterations", max_iterations)
+            if warn_if_outgrown(loading, cases[name]):
+                budget = min(budget, _SHORT_SEARCH)
+            states[name] = find_equilibrium(
+                loading,
+                None if start is None else shape_of(system, start),
+                tolerance=checks.positive("tolerance", tolerance),
+                max_iterations=budget,
+            )
+            require_held(states[name])
+    else:
+        base = linearise(system, about)
+        stability = base.stability()
+        stability.require_held()
+        for name, loading in loadings.items():
+            states[name] = solve_linear(base, stability, loading)
+            _review(states[name], base, stability)
+    for name, case in cases.items():
+        warn_if_repeated(about, case)
+        warn_if_off_draught(states[name], case)
+        states[name].flows = (*getattr(about, "flows", ()), *flows_in(case))
+    return states if isinstance(loads, Mapping) else states[None]
+
+
+def shape_of(system: System, state: State) -> Configuration:
+    """The displacements of `state`, which may be that of a scenario with the same nodes."""
+    if not isinstance(state, State):
+        raise ModelError(f"start is {state!r}; give a state from solvers.static")
+    if [n.model_id for n in state.mesh.nodes] != [n.model_id for n in system.mesh.nodes]:
+        raise ModelError("start= is a state of a model with other nodes; solve this one first")
+    return system.dofs.shape(state.displacement())
+
+
+def solve_linear(base: Linearisation, stability: Stability, loading: Loading) -> State:
+    system, u = base.system, base.shape.u
+    dofs, values = system.dofs, loading.forces.static(u)
+    loads = loading.reduced(base.shape) @ values
+    dofs.check_carried(loads)
+    motion = base.imposed + loading.support_shapes @ loading.supports.static(u)
+    loads = loads - base.net - base.times(base.stiffness_blocks, motion[:, None])[:, 0]
+    motion[dofs.free] = stability.factor.solve(loads[dofs.free])
+    if not np.isfinite(motion).all():
+        raise ModelError("the displacements overflow; check the sizes of loads and stiffnesses")
+    solution = LinearSolution(
+        base, [motion[None]], loading.forces.pattern, values[None], total=True
+    )
+    return State(
+        solution, base.shape, base.nodal_loads + (loading.forces.pattern @ values)[: u.size]
+    )
+
+
+def _review(state: State, base: Linearisation, stability: Stability) -> None:
+    """Warn where the forces of a linear solution overturn its own assumptions."""
+    motion = base.system.dofs.expand(base.shape, stability.motion)
+    warn_if_other_draught(state.mesh, base.shape.u, state.displacement())
+    softening = 0.0
+    for batch, before in zip(state.mesh.batches, base.forces, strict=True):
+        forces = state.solution.forces(batch, np.arange(len(batch)))[0]
+        batch.review(forces)
+        if isinstance(batch, LineBatch):
+            # Rayleigh's quotient of the softest motion bounds the buckling factor from above.
+            change = (forces - before).reshape(len(batch), 2, -1)[:, :, 0]
+            shift = motion[batch.nodes[:, 1], :3] - motion[batch.nodes[:, 0], :3]
+            sway = np.cross(shift, base.axes[batch][:, 0])
+            softening += (change[:, 0] - change[:, 1]) / (2 * batch.length) @ (sway**2).sum(axis=1)
+    if softening > stability.softness:
+        warn(
+            f"the structure buckles at or below {stability.softness / softening:.2g} times these "
+            f"loads, in {stability.place}; see solvers.buckling, or solve with nonlinear=True"
+        )

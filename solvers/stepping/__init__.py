@@ -1,1 +1,0 @@
-"""The time loops behind `solvers.newmark`."""

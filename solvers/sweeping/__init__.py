@@ -1,1 +1,0 @@
-"""The parts of `solvers.sweep`: running a case, the places where that happens, and the store."""

@@ -1,0 +1,1 @@
+"""Time histories by Newmark's method."""

@@ -1,0 +1,114 @@
+"""Time histories by Newmark's method."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fem import checks, limits
+from fem.assembly.element import Element
+from fem.errors import ModelError
+from fem.loading import Loading
+from fem.loads.applied import Loads
+from fem.model import Model
+from fem.progress import Progress
+from fem.results.history import History, Recording
+from fem.results.state import State
+from fem.sea.riding import moves_surface, with_riding
+from fem.structure.damping import Damping
+from fem.structure.node import Node
+from solvers.diagnostics import (
+    warn_if_jolted,
+    warn_if_off_draught,
+    warn_if_other_theory,
+    warn_if_repeated,
+)
+from solvers.modal.matrices import viscous
+from solvers.statics.configuration import About, is_nonlinear, linearise, system_of
+from solvers.time_domain.initial import Start
+from solvers.time_domain.linear import CompiledStepper, FeedbackStepper
+from solvers.time_domain.nonlinear import NonlinearStepper
+from solvers.time_domain.scheme import Scheme, Stepper
+from solvers.time_domain.truss import TrussStepper
+
+
+def newmark(
+    model: Model,
+    loads: Loads = (),
+    *,
+    dt: float,
+    duration: float,
+    damping: Damping = None,
+    record: Iterable[Node | Element] | None = None,
+    record_every: int = 1,
+    observer: Callable[[History], object] | None = None,
+    start: State | str | None = None,
+    displacement: Mapping[Node, ArrayLike] | None = None,
+    velocity: Mapping[Node, ArrayLike] | None = None,
+    nonlinear: bool | None = None,
+    about: About = None,
+    hht_alpha: float = 0.0,
+    tolerance: float = 1e-6,
+    progress: bool | None = None,
+) -> History:
+    """Integrate the motion from t = 0 to `duration` in steps of `dt`, both in s.
+
+    The scheme is average acceleration (β = ¼, γ = ½): unconditionally stable, and free of
+    numerical damping unless `hht_alpha` is set. While a cable is slack, and for twenty steps
+    after, it gives way to backward differences (BDF2), which gain no energy in a snap.
+
+    Parameters
+    ----------
+    damping : `Rayleigh`, `ModalDamping` or a list of them; dashpots and the water always act.
+    record : the nodes and elements to keep; by default all. A node keeps its motion and its
+        reaction, an element its forces.
+    record_every : keep every n-th step.
+    observer : called with a `History` of each block of steps in turn, which answers for every
+        node and element. It reduces a long run (to damage, say) without storing it.
+    start : a state to set out from at rest, or "drawn". By default the equilibrium under weight,
+        buoyancy and pretension. A state's own loads are gone unless they are in `loads`.
+    displacement, velocity : (6,) by node, added to the start; other free DOFs get none.
+    nonlinear, about : as in `static`. Linearised about a state, its loads stay on.
+    hht_alpha : Hilber, Hughes and Taylor's α, from −1/3 to 0; −0.05 damps what dt cannot resolve.
+    tolerance : of the iteration in a step, relative to the motion in the energy norm.
+        Forces are those before the last correction, and so within ten times that.
+    progress : show a bar on stderr; by default only for a long run in a terminal.
+    """
+    scheme = Scheme.checked(dt, duration, hht_alpha, tolerance)
+    if observer is not None and not callable(observer):
+        raise ModelError(f"the observer is {observer!r}; give a function that takes a History")
+    every = checks.whole("record_every", record_every)
+    limits.check_size("the number of steps", scheme.steps, limits.STEPS, "raise dt")
+    system = system_of(model, about, start)
+    nonlinear = is_nonlinear(system, nonlinear, about)
+    if nonlinear and isinstance(start, State) and moves_surface(loads, system.mesh):
+        system = system_of(model)  # the state's own mesh stays in still water
+    recording = Recording(system, record, scheme.steps // every + 1)
+    warn_if_repeated(about, loads)
+    warn_if_jolted(start, loads)
+    warn_if_off_draught(start, loads)
+    warn_if_other_theory(start, about, nonlinear)
+    if nonlinear:
+        loads = with_riding(loads, system.mesh)
+    loading, total = Loading(system, loads, in_time=True), viscous(damping)
+    begin = Start(system, start, displacement, velocity)
+
+    stepper: Stepper
+    if nonlinear:
+        general = not TrussStepper.suits(loading, total)
+        stepper = (NonlinearStepper if general else TrussStepper)(scheme, loading, total, begin)
+    elif loading.breakages:
+        raise ModelError("a Breakage changes the stiffness; solve with nonlinear=True")
+    else:
+        kind = FeedbackStepper if loading.forces.follows_motion else CompiledStepper
+        stepper = kind(scheme, loading, total, begin, linearise(system, about))
+
+    with Progress(scheme.steps + 1, "time steps", show=progress) as bar:
+        for first in range(0, scheme.steps + 1, stepper.block):
+            steps = np.arange(first, min(first + stepper.block, scheme.steps + 1))
+            solution = stepper.run(steps)
+            recording.keep(solution, np.flatnonzero(steps % every == 0))
+            if observer is not None:
+                observer(History(scheme.dt * steps, solution))
+            bar.advance(len(steps))
+    return History(scheme.dt * np.arange(0, scheme.steps + 1, every), recording)
