@@ -26,7 +26,7 @@ class Result:
     """
 
     def __init__(self, solution: Solution):
-        self.solution = frames
+        self.solution = solution
 
     @property
     def mesh(self) -> Mesh:

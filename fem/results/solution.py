@@ -66,7 +66,7 @@ class LinearSolution(Solution):
         trailing coordinates that do not move may be left off.
     pattern, loads : the loads, as (slots, channels) and (k, channels).
     total : whether to add what acted already, or to give the oscillating part alone.
-    omega : (k,) rad/s of harmonic solution, for radiation and hysteretic damping.
+    omega : (k,) rad/s of harmonic frames, for radiation and hysteretic damping.
     """
 
     about: Linearisation
