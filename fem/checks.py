@@ -6,9 +6,9 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fem.errors import ModelError
-from fem.numerics.arrays import Array
 
 
 def finite(name: str, value: Any) -> float:
@@ -53,13 +53,13 @@ def one_of(name: str, value: Any, choices: Collection[Any]) -> None:
         raise ModelError(f"{name} is {value!r}; choose from {', '.join(map(repr, choices))}")
 
 
-def array(name: str, value: Any, shape: tuple[int, ...], dtype: type = float) -> Array:
+def array(name: str, value: Any, shape: tuple[int, ...], dtype: type = float) -> NDArray[Any]:
     """Return a finite copy of `value` with this `shape`, in which -1 stands for any length."""
     wanted = " x ".join("n" if size < 0 else str(size) for size in shape)
     try:
         if dtype is float and np.iscomplexobj(value):
             raise TypeError
-        numbers: Array = np.array(value, dtype=dtype)
+        numbers: NDArray[Any] = np.array(value, dtype=dtype)
     except (TypeError, ValueError):
         raise ModelError(f"{name} is {value!r}; give {wanted} real numbers") from None
     if numbers.ndim != len(shape) or any(
@@ -71,7 +71,7 @@ def array(name: str, value: Any, shape: tuple[int, ...], dtype: type = float) ->
     return numbers
 
 
-def axes(name: str, value: Any) -> Array:
+def axes(name: str, value: Any) -> NDArray[Any]:
     """Return `value` as the rows (3, 3) of an exactly orthonormal, right-handed frame."""
     rows = array(name, value, (3, 3))
     rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
@@ -81,7 +81,7 @@ def axes(name: str, value: Any) -> Array:
     return left @ right
 
 
-def symmetric(name: str, value: Any, size: int) -> Array:
+def symmetric(name: str, value: Any, size: int) -> NDArray[Any]:
     """Return `value` as a symmetric matrix; a vector of `size` numbers gives its diagonal."""
     if np.ndim(np.array(value, dtype=object)) == 1:
         return np.diag(array(name, value, (size,)))
@@ -97,7 +97,7 @@ def symmetric(name: str, value: Any, size: int) -> Array:
     return (matrix + matrix.T) / 2
 
 
-def semidefinite(name: str, value: Any, size: int) -> Array:
+def semidefinite(name: str, value: Any, size: int) -> NDArray[Any]:
     """Return `value` as a `symmetric` matrix that has no negative eigenvalue."""
     matrix = symmetric(name, value, size)
     scale = np.sqrt(np.where(np.diag(matrix) == 0, 1.0, np.abs(np.diag(matrix))))

@@ -16,7 +16,7 @@ from fem.assembly.element import Element
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array
-from fem.output.views import ModelViews
+from fem.results.views.still import ModelViews
 from fem.structure.material import Material
 from fem.structure.node import DOF_NAMES, ModelId, Node, dof_numbers
 from fem.structure.section import Section

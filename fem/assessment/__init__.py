@@ -3,11 +3,10 @@
 from fem.assessment.column_curves import buckling_resistance
 from fem.assessment.counting import Cycles, RainflowCounter, rainflow
 from fem.assessment.criteria import Criteria
-from fem.assessment.extremes import ResponseSpectrum, probable_maximum
 from fem.assessment.fatigue import SNCurve, lifetime_damage, spectral_damage
 from fem.assessment.frame import TubularFrame
 from fem.assessment.members import buckling_utilisation, yield_utilisation
-from fem.assessment.modal import ModeTracks, dominant_directions, energy_shares, mac, track_modes
+from fem.assessment.modal import ModeTracks, mac, track_modes
 from fem.assessment.operability import (
     Downtime,
     LimitCurve,
@@ -19,6 +18,8 @@ from fem.assessment.operability import (
 from fem.assessment.rope_fatigue import FeyrerCurve
 from fem.assessment.scf import SCF, JointSCF, efthymiou, hot_spot_stresses
 from fem.assessment.verdict import Assessment
+from fem.results.mode_tables import dominant_directions, energy_shares
+from fem.results.spectrum import ResponseSpectrum, probable_maximum
 
 __all__ = [
     "SCF",

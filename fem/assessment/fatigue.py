@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from fem import checks
 from fem.assessment.counting import Cycles
-from fem.assessment.extremes import ResponseSpectrum
 from fem.assessment.inputs import positive_values
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array
+from fem.results.spectrum import ResponseSpectrum
 
 YEAR = 365.25 * 86400
 """Seconds in a year."""

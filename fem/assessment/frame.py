@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from fem import checks
 from fem.assessment.criteria import Criteria
 from fem.assessment.demand import Demand, station_forces
-from fem.assessment.extremes import ResponseSpectrum
 from fem.assessment.fatigue import MOMENTS, YEAR, damage_rate, life_shares
 from fem.assessment.members import euler_load
 from fem.assessment.tubes import POINTS, Sizes, Tubes
@@ -21,9 +20,10 @@ from fem.model import Model
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.quadrature import trapezoid_weights
 from fem.output.table import Table, Tabular
-from fem.results import raos  # as a module, since it imports this package
 from fem.results.base import Result
+from fem.results.raos import Spectra
 from fem.results.response import Response
+from fem.results.spectrum import ResponseSpectrum
 from fem.structure.section import tube_properties
 
 
@@ -158,9 +158,9 @@ class TubularFrame(Tabular):
     ) -> list[tuple[float | None, Demand | SpectralDemand]]:
         is_pair = isinstance(case, tuple) and len(case) == 2
         probability, result = case if is_pair else (None, case)
-        if isinstance(result, raos.Spectra | SpectralDemand) and probability is None:
+        if isinstance(result, Spectra | SpectralDemand) and probability is None:
             raise ModelError("a spectral case gives fatigue alone; write (probability, case)")
-        if isinstance(result, raos.Spectra):
+        if isinstance(result, Spectra):
             states = result.sea_states
             shares = checks.array("the probabilities", np.ravel([probability]), (len(states),))
             return [(p, self._sea_state(result, i, method)) for i, p in enumerate(shares.tolist())]

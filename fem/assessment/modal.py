@@ -1,4 +1,4 @@
-"""Tools for mode studies: where the energy sits, which modes are alike, and how they shift."""
+"""Tools for mode studies: which modes are alike, and how they shift."""
 
 from __future__ import annotations
 
@@ -14,46 +14,13 @@ from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array, Indices
 from fem.output.curves import plot_curves
-from fem.output.listings import positions
-from fem.output.sketch import LINKS, group_numbers
 from fem.output.table import Table, Tabular
 from fem.results.modes import Modes
-from fem.structure.node import DOF_NAMES, Node
+from fem.results.views.listings import positions
+from fem.structure.node import Node
 
 _REPEATED = 1e-6  # relative gap under which two frequencies count as one
 _LEAST_MAC = 0.4  # under one half, which a mode shares with each of two that it mixes evenly
-
-
-def energy_shares(modes: Modes, energy: str = "kinetic") -> dict[str, Array]:
-    """Each group's fraction (modes,) of the ``"kinetic"`` or ``"strain"`` energy.
-
-    Elements without a `group` are grouped by kind. Kinetic energy includes added mass. Strain
-    energy includes hydrostatic and geometric stiffness, so a group in compression can have a
-    negative share; a mode of zero frequency has none.
-    """
-    checks.one_of("energy", energy, ("kinetic", "strain"))
-    names, groups = group_numbers(modes.mesh)
-    cells = _kinetic(modes) if energy == "kinetic" else _work(modes, modes.about.stiffness_blocks)
-    shares = {name: np.zeros(len(modes)) for name in names}
-    for group, work in zip(groups.values(), cells, strict=False):
-        for number in np.unique(group):
-            shares[names[number]] += work[:, group == number].sum(axis=(1, 2))
-    if len(cells) > len(groups) and cells[-1].any():
-        shares[LINKS] = shares.get(LINKS, 0.0) + cells[-1].sum(axis=(1, 2))
-    total = np.where((modes.omega > 0) | (energy == "kinetic"), sum(shares.values()), np.inf)
-    return {name: share / total for name, share in shares.items()}
-
-
-def dominant_directions(modes: Modes) -> list[str]:
-    """For each mode the global DOF, "ux" to "rz", whose motion holds most kinetic energy.
-
-    Unlike effective mass this also tells the direction of an antisymmetric mode.
-    """
-    energies = np.zeros((len(modes), 6))
-    for batch, work in zip(modes.mesh.batches, _kinetic(modes), strict=True):
-        by_node = work.reshape(len(modes), -1, batch.dofs_per_node)
-        energies[:, : batch.dofs_per_node] += by_node.sum(axis=1)
-    return [DOF_NAMES[dof] for dof in energies.argmax(axis=1)]
 
 
 def mac(
@@ -188,27 +155,6 @@ def track_modes(
     rows = zip(cases, index, strict=True)
     frequencies = np.array([np.append(modes.frequencies, np.nan)[places] for modes, places in rows])
     return ModeTracks(swept, label, index, frequencies, likeness)
-
-
-def _work(modes: Modes, blocks: Sequence[Array | None], rows: Any = slice(None)) -> list[Array]:
-    """For each array of cell matrices A, the terms φᵢ (Aφ)ᵢ, shape (modes, cells, DOFs)."""
-    shapes = modes.shapes.reshape(len(modes), -1)[rows]
-    work = []
-    for dofs, matrices in zip(modes.about.system.groups, blocks, strict=False):
-        own = shapes[:, dofs].swapaxes(0, 1)
-        terms = np.zeros(own.shape) if matrices is None else (own.conj() * (own @ matrices)).real
-        work.append(terms.swapaxes(0, 1))
-    return work
-
-
-def _kinetic(modes: Modes) -> list[Array]:
-    work = _work(modes, modes.about.mass_blocks)
-    for row in np.flatnonzero(modes.omega):
-        added = modes.about.radiation_blocks(float(modes.omega[row]), strict=False)[0]
-        if any(matrices is not None for matrices in added):
-            for total, extra in zip(work, _work(modes, added, [row]), strict=True):
-                total[row] += extra[0]
-    return work
 
 
 def _cosines(a: Array, b: Array, weights: Modes) -> Array:

@@ -1,15 +1,21 @@
 """Buckling factors and shapes."""
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
 from fem.assembly.linearisation import Linearisation
+from fem.io.text import PathLike
 from fem.numerics.arrays import Array
-from fem.output.views import BucklingViews
-from fem.results.base import Result
+from fem.output.table import Table, format_cell
+from fem.output.vtk import write_frame
 from fem.results.solution import LinearSolution
+from fem.results.views.base import is_series
+from fem.results.views.shapes import ShapesViews
 
 
-class Buckling(Result, BucklingViews):
+class Buckling(ShapesViews):
     """The result of `solvers.buckling`, in ascending order.
 
     `displacement` and the like give one row a shape. The largest translation of a shape is 1 m,
@@ -32,6 +38,22 @@ class Buckling(Result, BucklingViews):
     def shapes(self) -> Array:
         """(shapes, nodes, 6), with nodes in the order of `Model.nodes`."""
         return self.displacement()
+
+    def table(self) -> Table:
+        """The load factor of each shape."""
+        factors = self.factors
+        return Table({"Mode": np.arange(1, len(factors) + 1), "Load factor": factors})
+
+    def to_vtk(self, path: PathLike, index: int | None = None, **options: Any) -> Path:
+        """Write all shapes to a `.vtu` file; `index` picks the array ``displacement``."""
+        is_series(path, allowed=(".vtu",))
+        return write_frame(path, self._frame(self._drawing(**options), index))
+
+    def _values(self) -> dict[str, Array]:
+        return {"load factor": self.factors}
+
+    def _caption(self, index: int) -> str:
+        return f"load factor {format_cell(self.factors[index])}"
 
 
 def _amplitude(about: Linearisation, vector: Array) -> float:

@@ -1,6 +1,8 @@
 """A time history, and the store that keeps the part of it that was asked for."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,24 @@ from fem import limits
 from fem.assembly.element import Batch, Element
 from fem.assembly.system import System
 from fem.errors import ModelError
+from fem.io.text import PathLike
 from fem.numerics.arrays import Array, Indices
-from fem.output.views import HistoryViews
+from fem.output.curves import plot_history
+from fem.output.vtk import write_series
 from fem.results.base import Moving, Stressed
 from fem.results.p_delta import bends
 from fem.results.solution import Solution
+from fem.results.views.base import is_series, write_gif
+from fem.results.views.drawing import Snapshot, sections_of
+from fem.results.views.listings import position, positions
+from fem.results.views.series import CurveViews, strongest
 from fem.structure.node import Node
 
 
-class History(Moving, Stressed, HistoryViews):
+class History(Moving, Stressed, CurveViews):
     """The result of `solvers.newmark`: total motions and forces, one row a recorded step.
+
+    Its pictures and files of shapes need every node to be recorded.
 
     Attributes
     ----------
@@ -28,6 +38,67 @@ class History(Moving, Stressed, HistoryViews):
     def __init__(self, time: Array, solution: Solution):
         super().__init__(solution)
         self.time = time
+
+    def to_vtk(self, path: PathLike, steps: Any = slice(None), **options: Any) -> Path:
+        """Write a `.pvd` series of the recorded `steps`: a slice, a list of indices or a mask.
+
+        `options` are `cell_data`, `curved` and `tubes`.
+        """
+        is_series(path, allowed=(".pvd",))
+        drawing, rows, snapshot_at = self._drawing(**options), self._rows(steps), self._snapshots()
+        time = self.time[rows]
+        return write_series(path, time, lambda step: drawing.frame(snapshot_at(rows[step])))
+
+    def to_gif(
+        self, path: PathLike, steps: Any = None, *, scale: float | None = None, **options: Any
+    ) -> Path:
+        """Write `steps`, by default up to 60, as a GIF. `options` are `view` and `title`."""
+        stride = -(-len(self.time) // 60)
+        rows = self._rows(slice(None, None, stride) if steps is None else steps)
+        snapshots = list(map(self._snapshots(), rows))
+        options = {"title": "Displacements × {scale}"} | options
+        return write_gif(
+            path, self._drawing(curved=True), snapshots, scale, len(rows) / 10, options
+        )
+
+    def _nodes(self) -> Indices:
+        return getattr(self.solution, "nodes", super()._nodes())
+
+    def _recorded(self) -> list[Any]:
+        nodes = super()._recorded()
+        if len(nodes) == len(self.mesh.nodes):
+            return nodes
+        cells = getattr(self.solution, "cells", {}).items()
+        return nodes + [b.elements[k] for b, own in cells for k in np.unique(b.owner[own])]
+
+    def _axis(self) -> dict[str, Array]:
+        return {"Time [s]": self.time}
+
+    def _curves(self, curves: dict[str, Array], quantity: str, unit: str, **options: Any) -> Any:
+        options.setdefault("ylabel", f"{quantity.capitalize()} [{unit}]")
+        return plot_history(self.time, curves, **options)
+
+    def _rows(self, steps: Any) -> Indices:
+        return np.unique(positions(steps, len(self.time), "recorded steps"))
+
+    def _snapshots(self) -> Callable[[int | None], Snapshot]:
+        if len(self._nodes()) < len(self.mesh.nodes):
+            raise ModelError(
+                f"a shape needs all {len(self.mesh.nodes)} nodes, and {len(self._nodes())} were "
+                "recorded; leave out record= in newmark, and thin the steps with record_every="
+            )
+        motions = self.displacement()
+        whole = Snapshot(motions, sections_of(self, getattr(self.solution, "cells", None)), True)
+
+        def snapshot_at(index: int | None) -> Snapshot:
+            row = strongest(motions) if index is None else position(index, len(motions), "steps")
+            title = f"t = {self.time[row]:g} s, displacements × {{scale}}"
+            return replace(whole.mapped(lambda values: values[row]), title=title)
+
+        return snapshot_at
+
+    def _snapshot(self, index: int | None) -> Snapshot:
+        return self._snapshots()(index)
 
 
 class Recording(Solution):
@@ -66,7 +137,7 @@ class Recording(Solution):
         self._filled = 0
 
     def keep(self, solution: Solution, rows: Indices) -> None:
-        """Append these `rows` of `frames`."""
+        """Append these `rows` of `solution`."""
         into = slice(self._filled, self._filled + len(rows))
         self._filled = into.stop
         if not into.start:

@@ -1,17 +1,20 @@
 """Natural frequencies and mode shapes."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fem.assembly.linearisation import Linearisation
 from fem.numerics.arrays import Array
-from fem.output.views import ModesViews
-from fem.results.base import Result
+from fem.output.table import Table
+from fem.results.mode_tables import modes_table
 from fem.results.solution import LinearSolution
+from fem.results.views.base import OscillationViews, pace
+from fem.results.views.shapes import ShapesViews
 
 
-class Modes(Result, ModesViews):
+class Modes(ShapesViews, OscillationViews):
     """The result of `solvers.eigen`, in ascending order. Shapes have unit modal mass.
 
     `displacement`, `end_forces` and the like give one row a mode.
@@ -62,6 +65,20 @@ class Modes(Result, ModesViews):
         """(modes, 6) `effective_mass` over the whole model's mass or inertia."""
         total = self._rigid[1]
         return self.effective_mass / np.where(total > 1e-14 * total.max(), total, np.inf)
+
+    def table(self, indices: Any = None, *, energy: str | None = "kinetic") -> Table:
+        """Period, dominant direction, effective mass, and each group's share of the energy.
+
+        `indices` picks modes by a list, a slice or a mask; they keep their numbers.
+        `energy` is ``"kinetic"``, ``"strain"`` or None.
+        """
+        return modes_table(self, indices, energy)
+
+    def _values(self) -> dict[str, Array]:
+        return {"frequency [Hz]": self.frequencies}
+
+    def _caption(self, index: int) -> str:
+        return pace(self.frequencies[index])
 
     @cached_property
     def _rigid(self) -> tuple[Array, Array]:

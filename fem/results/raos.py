@@ -1,26 +1,30 @@
 """Responses per metre of wave amplitude, and their spectra in sea states."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import cast
+from itertools import product
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem.assembly.element import Element
-from fem.assessment.extremes import ResponseSpectrum
 from fem.errors import ModelError
 from fem.numerics.arrays import Array
-from fem.output.views import RaosViews, SpectraViews
+from fem.output.curves import plot_rao
+from fem.output.table import Table, Tabular
 from fem.results.base import Moving, Nodes
 from fem.results.response import Response
 from fem.results.solution import LinearSolution
+from fem.results.spectrum import ResponseSpectrum
+from fem.results.views import listings
+from fem.results.views.listings import Items
 from fem.sea.environment.spectra import Jonswap
 from fem.structure.node import Node
 
 
-class Raos(Moving, RaosViews):
+class Raos(Moving, Tabular):
     """The result of `solvers.rao` for several headings. It answers as a `Response` does, with
-    two leading axes: (frequencies, headings, ...).
+    two leading axes: (frequencies, headings, ...). `at(heading_deg)` gives shapes and files.
 
     Attributes
     ----------
@@ -50,11 +54,39 @@ class Raos(Moving, RaosViews):
         response.per_wave_amplitude = True
         return response
 
+    def table(self, items: Items = None, *, quantity: str = "displacement") -> Table:
+        """Amplitudes per metre of wave amplitude, and phases; arguments as for a `Response`."""
+        axis = {"Frequency [Hz]": self.frequencies}
+        return listings.series_table(axis, self._channels(items, quantity))
+
+    def plot(
+        self,
+        items: Items = None,
+        component: str | None = None,
+        *,
+        quantity: str = "displacement",
+        ax: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Plot a curve for each heading over the period; arguments as for a `Response`."""
+        curves, quantity, unit = listings.choose(self._channels(items, quantity), component)
+        options.setdefault("ylabel", f"{quantity.capitalize()} amplitude [{unit}]")
+        return plot_rao(self.omega, curves, ax=ax, **options)
+
+    def _channels(self, items: Items, quantity: str) -> list[listings.Channel]:
+        responses = {heading: self.at(heading) for heading in self.headings_deg}
+        subjects = listings.listed(responses[self.headings_deg[0]]._subjects(items))
+        return [
+            channel._replace(place=f"{channel.place} at {heading:g}°", unit=f"{channel.unit} per m")
+            for heading, response in responses.items()
+            for channel in listings.channels(response, subjects, quantity)
+        ]
+
     def _shaped(self, values: Array) -> Array:
         return values.reshape(len(self.omega), len(self.headings_deg), *values.shape[1:])
 
 
-class Spectra(SpectraViews):
+class Spectra(Tabular):
     """The result of `solvers.spectral`. Each question gives a `ResponseSpectrum`, whose `std`,
     `significant` and `maximum()` have the shape that a static state's answer has. A list of sea
     states puts an axis over them in front.
@@ -132,6 +164,32 @@ class Spectra(SpectraViews):
     def member_forces(self, element: Element, stations: int | ArrayLike = 11) -> ResponseSpectrum:
         """(stations, 6) in N and N·m, in member axes."""
         return self.of(lambda raos: raos.member_forces(element, stations))
+
+    def table(self, items: Items = None, *, quantity: str = "displacement") -> Table:
+        """Statistics about the mean, a row for each sea state and component.
+
+        The arguments are as for a `Response`; by default it is the node that moves most.
+        """
+        first = self.raos()
+        sample = first.at(first.headings_deg[len(first.headings_deg) // 2])
+        subjects = listings.listed(sample._subjects(items))
+
+        def values(raos: Raos) -> Array:
+            found = (listings.channels(raos.at(h), subjects, quantity) for h in raos.headings_deg)
+            return np.array([[c.values for c in each] for each in found]).transpose(2, 0, 1)
+
+        channels, spectrum = listings.channels(sample, subjects, quantity), self.of(values)
+        labels = product(self.sea_states, channels)
+        statistics = zip(*map(np.ravel, (spectrum.std, spectrum.maximum())), strict=True)
+        rows = [
+            (sea.hs, sea.tp, f"{channel.place} {channel.component}", channel.unit, *figures)
+            for (sea, channel), figures in zip(labels, statistics, strict=True)
+        ]
+        headers = ["Hs [m]", "Tp [s]", "Component", "Unit", "Standard deviation", "Maximum in 3 h"]
+        return Table.from_rows(headers, rows)
+
+    def __str__(self) -> str:
+        return repr(self.table())
 
     def _ask(self, question: Callable[..., Array], subject: object) -> ResponseSpectrum:
         if isinstance(subject, Iterator):  # it is asked once for each sea state

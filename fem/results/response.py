@@ -1,26 +1,39 @@
 """The steady response to harmonic loads."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from fem.assembly.linearisation import Linearisation
 from fem.numerics.arrays import Array
-from fem.output.views import ResponseViews
+from fem.output.curves import plot_rao
+from fem.output.table import Table
+from fem.output.vtk import Frame
 from fem.results.base import Moving
 from fem.results.solution import LinearSolution
+from fem.results.views import listings
+from fem.results.views.base import OscillationViews, pace
+from fem.results.views.drawing import Drawing, Snapshot, as_real, sections_of
+from fem.results.views.listings import Items, position
+from fem.results.views.series import CurveViews, strongest
 from fem.structure.damping import TotalDamping
 
 
-class Response(Moving, ResponseViews):
+class Response(Moving, CurveViews, OscillationViews):
     """The result of `solvers.steady_state`: complex amplitudes X of Re(X exp(iωt)).
 
     They hold the oscillating part alone, one row a frequency, without the static state.
+    In pictures and files, `index` is by default the strongest frequency.
 
     Attributes
     ----------
     omega : (frequencies,) rad/s.
     about : the configuration that the structure oscillates about.
     """
+
+    per_wave_amplitude = False
+    """Whether these are RAOs, whose units are then labelled per metre of wave amplitude."""
 
     def __init__(
         self,
@@ -41,3 +54,36 @@ class Response(Moving, ResponseViews):
     def frequencies(self) -> Array:
         """(frequencies,) Hz."""
         return self.omega / (2 * np.pi)
+
+    def _channels(self, items: Items, quantity: str) -> list[listings.Channel]:
+        per = " per m" if self.per_wave_amplitude else ""
+        return [c._replace(unit=c.unit + per) for c in super()._channels(items, quantity)]
+
+    def _overview(self) -> Table:
+        table = super()._overview()
+        table.title += " per metre of wave amplitude" if self.per_wave_amplitude else ""
+        return table
+
+    def _axis(self) -> dict[str, Array]:
+        return {"Frequency [Hz]": self.frequencies}
+
+    def _curves(self, curves: dict[str, Array], quantity: str, unit: str, **options: Any) -> Any:
+        options.setdefault("ylabel", f"{quantity.capitalize()} amplitude [{unit}]")
+        options.setdefault("against", "frequency")
+        return plot_rao(self.omega, curves, **options)
+
+    def _snapshot(self, index: int | None) -> Snapshot:
+        motions = self.displacement()
+        row = strongest(motions) if index is None else position(index, len(motions), "frequencies")
+        frequency = self.frequencies[row : row + 1]
+        title = f"Response at {pace(frequency[0])}, displacements × {{scale}}"
+        whole = Snapshot(motions, sections_of(self), False, title, {"frequency [Hz]": frequency})
+        return whole.mapped(lambda values: values[row])
+
+    def _frame(self, drawing: Drawing, index: int | None) -> Frame:
+        frame = super()._frame(drawing, index)
+        if index is None and len(self.omega) > 1:
+            for frequency, motion in zip(self.frequencies, self.displacement(), strict=True):
+                moved = drawing.displacement(Snapshot(motion))
+                frame.points |= as_real({f"displacement at {frequency:.8g} Hz": moved})
+        return frame

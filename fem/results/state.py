@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,17 @@ from fem.assembly.element import Element
 from fem.assembly.linearisation import Linearisation, turn
 from fem.assembly.system import System
 from fem.numerics.arrays import Array
-from fem.output.views import StateViews
+from fem.output.table import Table
 from fem.results.base import Stressed, as_sections
 from fem.results.p_delta import p_delta_shear
 from fem.results.solution import FiniteSolution, Solution
+from fem.results.views import listings
+from fem.results.views.base import ResultViews
+from fem.results.views.drawing import Drawing, Snapshot, sections_of
+from fem.results.views.still import StillViews
 
 
-class State(Stressed, StateViews):
+class State(Stressed, ResultViews, StillViews):
     """The result of `solvers.static`. Other solvers take it as `about=` or `start=`."""
 
     flows: tuple[Load, ...] = ()
@@ -84,6 +89,36 @@ class State(Stressed, StateViews):
             prestress=list(prestress.values()),
             p_delta=[None if own is None else own[0] for own in p_delta],
         )
+
+    def table(self, what: str = "displacements") -> Table:
+        """The ``"displacements"``, the ``"reactions"`` or the elements' end ``"forces"``."""
+        return listings.state_table(self, what)
+
+    def plot(self, force: str | None = None, *, ax: Any = None, **options: Any) -> Any:
+        """Draw the deformed shape, or the diagram of a `force`: N, Vy, Vz, Mx, My or Mz.
+
+        `options` are `view` and `title`, and for the shape `scale`, `colour` and `cell_data`.
+        """
+        if force is None:
+            return self._picture(None, ax=ax, **options)
+        u = self.displacement() if self.mesh.nonlinear else self.mesh.rest
+        return Drawing(self.mesh, u).diagram(self._snapshot(None), force, u, ax=ax, **options)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(repr, self._overview()))
+
+    def _repr_html_(self) -> str:
+        return "".join(table._repr_html_() for table in self._overview())
+
+    def _overview(self) -> list[Table]:
+        nodes, motions = np.arange(len(self.mesh.nodes)), self.displacement()[None]
+        largest = listings.extremes_table(self.mesh, nodes, motions, {}, "Displacements")
+        return [largest, self.table("reactions")] if self.mesh.supports else [largest]
+
+    def _snapshot(self, index: int | None) -> Snapshot:
+        title = "Deformed shape, displacements × {scale}"
+        whole = Snapshot(self.displacement()[None], sections_of(self), True, title)
+        return whole.mapped(lambda values: values[0])
 
     def _with(self, **changes: object) -> "State":
         twin = copy.copy(self)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fem.assessment.extremes import ResponseSpectrum, probable_maximum
 from fem.errors import ModelError
+from fem.results.spectrum import ResponseSpectrum, probable_maximum
 from fem.sea import PiersonMoskowitz
 
 OMEGA = np.geomspace(0.1, 200, 4000)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +16,10 @@ from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices
 from fem.output import picture
 from fem.output.geometry import Surface
-from fem.output.sketch import CellData, Sketch
 from fem.output.vtk import Frame
+from fem.results.base import Result
 from fem.results.p_delta import p_delta_shear
-
-if TYPE_CHECKING:
-    from fem.results.base import Result
+from fem.results.views.sketch import CellData, Sketch
 
 FORCES = {
     "N": "axial force [N]",

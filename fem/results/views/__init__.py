@@ -9,25 +9,3 @@ scale : the factor on displacements; by default one that makes them easy to see.
 view : ``"oblique"``, ``"plan"``, ``"side"``, ``"front"``, or azimuth and elevation in degrees.
 curved, tubes : draw beams as curves between their nodes, and members at their true diameter.
 """
-
-from fem.output.views.series import (
-    HistoryViews,
-    RaosViews,
-    ResponseViews,
-    SpectraViews,
-    SpectrumViews,
-)
-from fem.output.views.shapes import BucklingViews, ModesViews
-from fem.output.views.still import ModelViews, StateViews
-
-__all__ = [
-    "BucklingViews",
-    "HistoryViews",
-    "ModelViews",
-    "ModesViews",
-    "RaosViews",
-    "ResponseViews",
-    "SpectraViews",
-    "SpectrumViews",
-    "StateViews",
-]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,10 @@ from fem.assembly.element import Element, LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices
-from fem.output.sketch import group_numbers, group_of
 from fem.output.table import Table
+from fem.results.base import Result
+from fem.results.views.sketch import group_numbers, group_of
 from fem.structure.node import DOF_NAMES, Node
-
-if TYPE_CHECKING:
-    from fem.results.base import Result
-    from fem.results.modes import Modes
-    from fem.results.state import State
 
 Items = Node | Element | Iterable[Node | Element] | None
 
@@ -179,7 +175,7 @@ def model_table(mesh: Mesh, what: str) -> Table:
     return Table(columns, title=title)
 
 
-def state_table(state: State, what: str) -> Table:
+def state_table(state: Result, what: str) -> Table:
     """The state's ``"displacements"``, ``"reactions"`` or end ``"forces"``."""
     checks.one_of("what", what, ("displacements", "reactions", "forces"))
     mesh = state.mesh
@@ -204,28 +200,6 @@ def state_table(state: State, what: str) -> Table:
     return Table(
         columns | dict(zip(headers, _cleaned(values).T, strict=True)), title=what.capitalize()
     )
-
-
-def modes_table(modes: Modes, indices: Any, energy: str | None) -> Table:
-    """Period, dominant direction, effective mass and the groups' shares of `energy`."""
-    from fem.assessment.modal import dominant_directions, energy_shares
-
-    columns: dict[str, Any] = {
-        "Mode": np.arange(1, len(modes) + 1),
-        "Frequency [Hz]": modes.frequencies,
-        "Period [s]": modes.periods,
-    }
-    if (ratios := getattr(modes, "damping_ratios", None)) is not None:
-        columns["Damping ratio [%]"] = 100 * ratios
-    columns["Direction"] = np.array(dominant_directions(modes), dtype=object)
-    parts = dict(zip(DOF_NAMES, modes.effective_mass_fraction.T, strict=True))
-    columns |= {f"Effective mass {name} [%]": 100 * values for name, values in parts.items()}
-    shares = {} if energy is None else energy_shares(modes, energy)
-    if len(shares) > 1:
-        columns |= {f"{name}: {energy} energy [%]": 100 * share for name, share in shares.items()}
-    rows = slice(None) if indices is None else positions(indices, len(modes), "modes")
-    title = "" if ratios is None else "Damped modes"
-    return Table({header: values[rows] for header, values in columns.items()}, title=title)
 
 
 def _cleaned(values: Array) -> Array:

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import numpy as np
 
 from fem import checks
+from fem.assembly.linearisation import Linearisation
+from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.io.text import PathLike
 from fem.numerics.arrays import Array
 from fem.output import picture, scene
-from fem.output.drawing import Drawing, Snapshot
-from fem.output.sketch import CellData
 from fem.output.table import Tabular, format_cell
 from fem.output.vtk import Frame, write_frame, write_series
-
-if TYPE_CHECKING:
-    from fem.assembly.mesh import Mesh
-    from fem.results.modes import Modes
-    from fem.results.state import State
+from fem.results.base import Result
+from fem.results.views.drawing import Drawing, Snapshot
+from fem.results.views.sketch import CellData
 
 
 class Views(Tabular):
@@ -65,7 +63,7 @@ class Views(Tabular):
 
     def _geometry(self) -> tuple[Mesh, Array | None]:
         """The mesh, and the displacement that snapshots are measured from."""
-        return cast("State", self).mesh, None
+        raise NotImplementedError
 
     def _snapshot(self, index: int | None) -> Snapshot:
         raise NotImplementedError
@@ -86,7 +84,23 @@ class Views(Tabular):
         return drawing.plot(self._snapshot(index), scale, colour, **options)
 
 
-class OscillationViews(Views):
+class ResultViews(Result, Views):
+    """Of a result, whose motions are measured from the drawn shape."""
+
+    def _geometry(self) -> tuple[Mesh, Array | None]:
+        return self.mesh, None
+
+
+class LinearViews(ResultViews):
+    """Of small motions, which are measured from the configuration that they are `about`."""
+
+    about: Linearisation
+
+    def _geometry(self) -> tuple[Mesh, Array | None]:
+        return self.mesh, self.about.shape.u
+
+
+class OscillationViews(LinearViews):
     """Of small harmonic motions about an equilibrium, one for each of several frequencies."""
 
     def to_vtk(
@@ -119,10 +133,6 @@ class OscillationViews(Views):
         drawing, snapshot = self._drawing(curved=True), self._snapshot(index)
         snapshots = [snapshot.at_phase(phase) for phase in _phases(frames)]
         return write_gif(path, drawing, snapshots, scale, 2.0, options)
-
-    def _geometry(self) -> tuple[Mesh, Array | None]:
-        result = cast("Modes", self)
-        return result.mesh, result.about.shape.u
 
 
 def is_series(path: PathLike, allowed: tuple[str, ...] = (".vtu", ".pvd")) -> bool:

@@ -8,15 +8,18 @@ from numpy.typing import ArrayLike
 from fem import checks
 from fem.errors import ModelError
 from fem.numerics.arrays import Array
-from fem.output.views import SpectrumViews
+from fem.output.curves import density_unit, plot_spectrum
+from fem.output.table import Table, Tabular
 
 THREE_HOURS = 10_800.0
 
 
-class ResponseSpectrum(SpectrumViews):
+class ResponseSpectrum(Tabular):
     """The one-sided spectrum of one or more responses, and the statistics that follow from it.
 
     Every statistic has the shape of one row of `density`, and is measured from the mean.
+    In `table` and `plot`, `index` picks from that shape, such as 2 for the heave of a displacement;
+    `unit` is that of the response, which the spectrum does not know.
 
     Parameters
     ----------
@@ -70,6 +73,41 @@ class ResponseSpectrum(SpectrumViews):
         std = self.std
         period = np.where(std > 0, self.zero_crossing_period, 1e-9)
         return probable_maximum(std, period, duration, risk=risk)
+
+    def table(self, index: Any = ..., *, unit: str = "unit") -> Table:
+        """The spectral densities, a row a frequency."""
+        curves = self._densities(index).items()
+        columns = {f"Density {name}".strip() + f" [{density_unit(unit)}]": v for name, v in curves}
+        return Table({"Angular frequency [rad/s]": self.omega} | columns)
+
+    def plot(self, index: Any = ..., *, unit: str = "unit", ax: Any = None, **options: Any) -> Any:
+        """Plot the spectral densities. `options` are those of `plot_spectrum`."""
+        omega = self.omega
+        return plot_spectrum(omega, self._densities(index), unit=unit, ax=ax, **options)
+
+    def _repr_html_(self) -> str:
+        columns: dict[str, Any] = {
+            "Component": list(self._densities(...)),
+            "Standard deviation": np.ravel(self.std),
+            "Significant amplitude": np.ravel(self.significant),
+            "Zero-crossing period [s]": np.ravel(self.zero_crossing_period),
+        }
+        return Table(columns)._repr_html_()
+
+    def _densities(self, index: Any) -> dict[str, Array]:
+        density = self.density
+        places = list(np.ndindex(density.shape[1:]))
+        try:
+            picked = np.ravel(np.arange(len(places)).reshape(density.shape[1:])[index])
+        except IndexError:
+            raise ModelError(
+                f"index is {index!r}; pick by number from shape {density.shape[1:]}, "
+                "where 0 to 5 of six are ux to rz, or N to Mz"
+            ) from None
+        flat = density.reshape(len(density), -1)
+        return {
+            ", ".join(map(str, places[k] if len(picked) > 1 else ())): flat[:, k] for k in picked
+        }
 
     def _ratio(self, order: int) -> Array:
         above, below = self.moment(0), self.moment(order)
