@@ -28,6 +28,8 @@ with tempfile.TemporaryDirectory() as name:
     for store, (function, cases) in stored_sweeps.sweeps().items():
         results[store] = solvers.sweep(function, cases, workers=1, store=folder / store)
     solved = dict(zip(stored_sweeps.RESULTS, results["results"], strict=True))
+    # That release could not give the forces of such a block once it had been pickled.
+    solved["truss block"] = stored_sweeps.solve("truss block")
     expected = {
         case: {key: np.array(value) for key, value in stored_sweeps.readings(*pair)}
         for case, pair in solved.items()

@@ -284,7 +284,7 @@ RESULTS = {
     "partial history": (moored, recorded),
     "linear block": (moored, lambda m: block(m, nonlinear=False, damping=DAMPING)),
     "nonlinear block": (frame, lambda m: block(m, nonlinear=True)),
-    "truss block": (truss, lambda m: block(m, damping=fem.Rayleigh(0.1, 1e-3))),
+    "truss block": (truss, lambda m: block(m, damping=fem.Rayleigh(mass=0.1))),
     "assessment": (
         frame,
         lambda m: assessment.TubularFrame(m, CRITERIA).assess(static(m), (0.5, history(m))),
