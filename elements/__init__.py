@@ -8,6 +8,7 @@ from elements.cables.cable import Bar, Cable
 from elements.springs.spring import Dashpot, Spring
 from elements.springs.tuned_damper import TunedMassDamper
 from elements.springs.user_matrix import UserMatrix
+from fem import storage
 
 __all__ = [
     "Bar",
@@ -21,3 +22,5 @@ __all__ = [
     "TunedMassDamper",
     "UserMatrix",
 ]
+
+storage.publish(__name__)

@@ -1,6 +1,6 @@
 """What a model is: nodes, materials, sections, loads, damping, results and errors."""
 
-from fem import checks
+from fem import assessment, checks, output, sea, storage  # noqa: F401
 from fem.assembly.action import Action, Load
 from fem.assembly.element import Batch, Element
 from fem.errors import (
@@ -81,3 +81,7 @@ __all__ = [
     "read_table",
     "read_wamit",
 ]
+
+_restore = storage.restore  # pickles call it by this name
+storage.publish("fem", "fem.sea", "fem.assessment", "fem.output")
+storage.provide_old_modules()

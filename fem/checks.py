@@ -107,6 +107,9 @@ def semidefinite(name: str, value: Any, size: int) -> NDArray[Any]:
 
 
 def keep(instance: Any, /, **values: Any) -> None:
-    """Store checked `values` as fields of a frozen dataclass."""
+    """Store checked `values` as fields of a frozen dataclass, and arrays as read-only copies."""
     for name, value in values.items():
+        if isinstance(value, np.ndarray) and value.flags.writeable:
+            value = value.copy(order="K")
+            value.flags.writeable = False
         object.__setattr__(instance, name, value)

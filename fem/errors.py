@@ -2,12 +2,16 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGES = tuple(
     str(Path(__file__).parents[1] / name)
     for name in ("fem", "elements", "solvers", "models/formats")
 )
+_MUTED = ContextVar("muted", default=False)
 
 
 class FemError(Exception):
@@ -44,9 +48,21 @@ class FemWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `FemWarning` that points at the caller's own line, so it shows once a place."""
+    if _MUTED.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(
         (*_PACKAGES, "<string>")  # generated dataclass constructors have no file
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, FemWarning, stacklevel=level)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Keep `warn` silent. Unlike a filter of warnings, this holds in one thread alone."""
+    token = _MUTED.set(True)
+    try:
+        yield
+    finally:
+        _MUTED.reset(token)

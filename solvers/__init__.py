@@ -1,5 +1,6 @@
 """The analyses. Each takes a model, leaves it unchanged, and returns a result."""
 
+from fem import storage
 from solvers.design.cases import DesignCase, assess
 from solvers.design.optimise import Design, Sizing, optimise_sizes
 from solvers.design.positions import Layout, PositionVariable, optimise_positions
@@ -61,3 +62,5 @@ __all__ = [
     "steady_state_gradient",
     "sweep",
 ]
+
+storage.publish(__name__)

@@ -57,7 +57,9 @@ def attributes(kind):
     names = ",".join(re.findall(r"^\s*([\w, ]+) ?:", documented, re.MULTILINE))
     if not names:
         return set()
-    return set(re.findall(r"\w+", names)) & set(re.findall(r"self\.(\w+)", inspect.getsource(kind)))
+    methods = [getattr(member, "fget", member) for member in vars(kind).values()]
+    used = {name for m in methods if inspect.isfunction(m) for name in m.__code__.co_names}
+    return set(re.findall(r"\w+", names)) & used
 
 
 def members(name, kind):

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks, limits
-from fem.assembly.action import unit_pattern
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ModelError
 from fem.loads.applied import Loads, flatten
@@ -15,6 +14,7 @@ from fem.model import Model
 from fem.numerics.arrays import Array, Indices
 from fem.results.raos import Raos
 from fem.results.response import Response
+from fem.results.wave_responses import SeaStateRaos, wave_response
 from fem.sea.awash import awash, warn_if_swamped
 from fem.sea.environment.airy import Components, wavenumber
 from fem.sea.exposed import Exposed, sea_of
@@ -170,10 +170,6 @@ class UnitWaves:
         for column, train in enumerate(trains):
             self.water[:, column, : len(points)] = train.velocity(points).transpose(2, 0, 1)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A pickle is for reading results, which needs none of the bodies' functions."""
-        return {name: value for name, value in vars(self).items() if name != "exposed"}
-
     def solve(self, harmonic: DynamicStiffness, damping: Array) -> tuple[Array, Array]:
         """Return the drag's `damping`, and the motions (f, m, coordinates) that go with it."""
         arrays = self.omega, self.forces, self.water, self.held
@@ -200,11 +196,11 @@ class UnitWaves:
 
     def pack(self, motions: Array, drag_loads: Array) -> Response:
         """As `response`, for known `drag_loads` (f, m, slots)."""
-        omega = np.repeat(self.omega, motions.shape[1])
-        loads = (self._loads + drag_loads).reshape(len(omega), -1)
-        slots = np.flatnonzero(loads.any(axis=0))
-        pattern, amplitudes = (
-            unit_pattern(self._base.system.mesh, slots),
-            motions.reshape(len(omega), -1),
-        )
-        return Response(self._base, omega, amplitudes, self._damping, pattern, loads[:, slots])
+        loads = self._loads + drag_loads
+        return wave_response(self._base, self._damping, self.omega, motions, loads)
+
+    def raos(self, solutions: list[tuple[Array, Array]], headings_deg: Array) -> SeaStateRaos:
+        """The results of `solve` or `settle` for each sea state, as plain arrays."""
+        arrays = self.omega, headings_deg, self._loads, self.water
+        points = self.drag._moving, self.drag._pattern
+        return SeaStateRaos(self._base, self._damping, *arrays, *points, solutions)

@@ -1,7 +1,7 @@
 """The statistics of the response to irregular seas, in the frequency domain."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.numerics.quadrature import trapezoid_weights
 from fem.progress import track
-from fem.results.raos import Raos, Spectra
+from fem.results.raos import Spectra
 from fem.sea.awash import warn_if_swamped
 from fem.sea.environment.airy import wavenumber
 from fem.sea.environment.spectra import Jonswap
@@ -111,21 +111,8 @@ def spectral(
     warn_if_swamped(waves.exposed.sites, chosen, significant, "a significant relative motion")
     if waves.drag and any(np.any(flow.speed) for flow in steady):
         _check_slow_drag(harmonic, waves, motions, weights, states[roughest])
-    raos = _Solved(waves, solutions, np.degrees(angles))
+    raos = waves.raos(solutions, np.degrees(angles))
     return Spectra(raos, omega, states, shares, not isinstance(sea_state, Jonswap))
-
-
-class _Solved(Sequence[Raos]):
-    """The RAOs of each sea state. Their loads take much room, and are worked out on demand."""
-
-    def __init__(self, waves: UnitWaves, solutions: list[tuple[Array, Array]], headings_deg: Array):
-        self._waves, self._solutions, self._headings_deg = waves, solutions, headings_deg
-
-    def __len__(self) -> int:
-        return len(self._solutions)
-
-    def __getitem__(self, index: Any) -> Any:
-        return Raos(self._waves.response(*self._solutions[index]), self._headings_deg)
 
 
 def _sea_states(given: Any) -> list[Jonswap]:

@@ -11,20 +11,35 @@ import sys
 from collections.abc import Iterator
 from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fem.storage import identity
+from fem.storage.names import is_own, without_cached
+from fem.storage.records import VERSION
 from fem.structure.node import ModelId
 
 _READS = ("LOAD_GLOBAL", "LOAD_NAME")
 
 
-def fingerprint(value: Any, *, code: bool = True) -> str:
-    """Digest `value`. Functions count by name alone, unless `code` adds what they do and use."""
+class Fingerprint(NamedTuple):
+    """`comparable` is false if an earlier release gave the same value another `digest`."""
+
+    digest: str
+    comparable: bool
+
+
+def fingerprint(value: Any, *, code: bool = True, version: int = VERSION) -> Fingerprint:
+    """Digest `value` as a store of this `version` does.
+
+    Functions count by name alone, unless `code` adds what those of the user do and use.
+    """
     known: dict[int, tuple[Any, bytes]] = {}  # holds each value, so that its id stays its own
+    comparable = True
 
     def digest(item: Any) -> bytes:
+        nonlocal comparable
         if isinstance(item, np.number | np.bool_ | np.str_):
             item = item.item()
         if item is None or type(item) in (bool, int, float, complex, str):
@@ -35,14 +50,18 @@ def fingerprint(value: Any, *, code: bool = True) -> str:
             return hashlib.sha256(b"\0" + item).digest()
         if id(item) not in known:
             known[id(item)] = item, b"a cycle"
-            parts = [digest(part) for part in _parts(item, code)]
+            own = identity.of(item) if version > 1 else identity.of_version1(item)
+            if version == 1 and identity.was_internal(item, code):
+                comparable = False
+            kind, values = own or (type(item).__qualname__, _parts(item, code))
+            parts = [digest(part) for part in values]
             if type(item) in (dict, set, frozenset):
                 parts.sort()
-            kind = type(item).__qualname__.encode()
-            known[id(item)] = item, hashlib.sha256(b"".join([kind, *parts])).digest()
+            known[id(item)] = item, hashlib.sha256(b"".join([kind.encode(), *parts])).digest()
         return known[id(item)][1]
 
-    return digest(value).hex()[:32]
+    text = digest(value).hex()[:32]
+    return Fingerprint(text, comparable)
 
 
 def _parts(item: Any, code: bool) -> Iterator[Any]:
@@ -69,7 +88,7 @@ def _parts(item: Any, code: bool) -> Iterator[Any]:
         yield item.__func__
     elif isinstance(item, FunctionType):
         yield item.__qualname__
-        if code:
+        if code and not is_own(item):
             yield from _behaviour(item)
     elif isinstance(item, CodeType):
         yield from (item.co_code, item.co_consts, item.co_names)
@@ -77,7 +96,7 @@ def _parts(item: Any, code: bool) -> Iterator[Any]:
         yield item.__wrapped__  # a compiled or cached function
     elif dataclasses.is_dataclass(item):  # by its fields, which leaves out cached properties
         yield type(item)
-        yield {field.name: getattr(item, field.name, None) for field in dataclasses.fields(item)}
+        yield identity.telling_fields(item)
     else:
         yield from _pickled_parts(item)
 
@@ -119,10 +138,6 @@ def _pickled_parts(item: Any) -> Iterator[Any]:
     yield getattr(recipe[0], "__qualname__", None)
     for part in recipe[1:]:
         if isinstance(part, dict):  # the attributes, of which some may have been cached since
-            yield {name: value for name, value in part.items() if not _is_cached(item, name)}
+            yield without_cached(item, part)
         else:
             yield list(part) if isinstance(part, Iterator) else part
-
-
-def _is_cached(item: Any, name: Any) -> bool:
-    return isinstance(getattr(type(item), str(name), None), cached_property)

@@ -13,6 +13,7 @@ from fem import checks
 from fem.errors import FemError, FemWarning, ModelError, warn
 from fem.io.text import PathLike
 from fem.progress import Progress
+from fem.storage import register_plain
 from solvers.parallel.case import Outcome, Warned, run_case
 from solvers.parallel.cluster import run_on_cluster
 from solvers.parallel.generators import pickle_watched
@@ -36,6 +37,9 @@ class FailedCase:
 
     def __str__(self) -> str:
         return f"case {self.index}, {textwrap.shorten(repr(self.case), 300)}: {self.error}"
+
+
+register_plain("solvers:failed case", FailedCase)
 
 
 class SweepError(FemError):
@@ -113,8 +117,9 @@ def sweep(
         return False
 
     folder = None if store is None else Store(store, function, inputs)
-    for number, outcome in (folder.finished() if folder else {}).items():
-        accept(number, outcome)
+    for number, (result, its_warnings) in (folder.finished() if folder else {}).items():
+        results[number] = result
+        warned.extend((number, warning) for warning in its_warnings)
         del jobs[number]
     with (
         Progress(len(jobs), "cases", show=progress) as bar,

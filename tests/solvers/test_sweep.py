@@ -212,7 +212,7 @@ def test_draws_from_a_generator_that_all_cases_copy_are_warned_of(make):
 @pytest.mark.parametrize(
     ("index", "reason"),
     [
-        ('{"version": 2}', "version 2"),
+        ('{"version": 3}', "version 3"),
         ("{", "cannot read"),
         ("[]", "not the index"),
         (None, "no sw"),
@@ -221,7 +221,7 @@ def test_draws_from_a_generator_that_all_cases_copy_are_warned_of(make):
 def test_a_store_with_a_foreign_index_is_refused(tmp_path, index, reason):
     sweep(abs, [1], workers=1, store=tmp_path)
     path = tmp_path / "sweep.json"
-    assert json.loads(path.read_text())["version"] == 1
+    assert json.loads(path.read_text())["version"] == 2
     path.write_text(index) if index else path.unlink()
     with pytest.raises(FileFormatError, match=reason):
         sweep(abs, [1], workers=1, store=tmp_path)

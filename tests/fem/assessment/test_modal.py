@@ -7,7 +7,7 @@ import pytest
 import solvers
 from elements import Beam, Cable, PointMass, Spring
 from fem import FemWarning, Material, Model, ModelError, Section
-from fem.assessment.modal import dominant_directions, energy_shares, mac, track_modes
+from fem.assessment import dominant_directions, energy_shares, mac, track_modes
 from fem.output import plot_mac
 
 STEEL = Material(E=210e9, G=80.77e9, density=7850)
