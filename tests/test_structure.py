@@ -3,6 +3,7 @@
 import ast
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
@@ -25,7 +26,7 @@ def imported(source, modules):
 def long_cycles(sources):
     """The large sets of modules in which each one imports, at some remove, all the others."""
     imports = [set(imported(source, sources)) for source in sources.values()]
-    graph = [[name in own for name in sources] for own in imports]
+    graph = np.array([[name in own for name in sources] for own in imports])
     count, labels = connected_components(graph, connection="strong")
     sets = [[m for m, own in zip(sources, labels, strict=True) if own == k] for k in range(count)]
     return [modules for modules in sets if len(modules) > LONGEST_CYCLE]
