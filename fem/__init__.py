@@ -2,7 +2,8 @@
 
 from fem import assessment, checks, output, sea, storage  # noqa: F401
 from fem.assembly.action import Action, Load
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
 from fem.errors import (
     ConvergenceError,
     FemError,

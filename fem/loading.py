@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fem.assembly.action import Action, Load, Motion
+from fem.assembly.action import Action, Analysis, Load
 from fem.assembly.dofs import Configuration
+from fem.assembly.force_model import ForceModel
 from fem.assembly.system import System
 from fem.errors import ModelError
-from fem.loads.applied import Breakage, Loads, SupportMotion, flatten
+from fem.loads.applied import Breakage, Loads, SupportMotion, flatten, weight_factor
 from fem.numerics.arrays import Array
+from fem.sea.action import FlowAction
 from fem.sea.flow import Flow
 from fem.sea.steady import Current
+from fem.sea.waves import independent
 from fem.structure.ties import broken_by
 
 
@@ -22,13 +25,17 @@ class Loading:
 
     Attributes
     ----------
-    forces : the action of all forces, with the load factors in its pattern.
+    forces : the action of the forces that are a pattern times amplitudes, with their load factors.
     supports : the action of the support motions; its "forces" are displacements.
+    weight_factor : on weight and buoyancy. It is among the `forces` unless they are `nonlinear`.
     """
 
-    def __init__(self, system: System, loads: Loads, *, in_time: bool = False):
-        self.system, mesh = system, system.mesh
+    def __init__(
+        self, system: System, loads: Loads, *, in_time: bool = False, nonlinear: bool = False
+    ):
+        self.system, self.nonlinear, mesh = system, nonlinear, system.mesh
         terms = flatten(loads)
+        self.weight_factor = weight_factor(loads)
         self.breakages = [load for _, load in terms if isinstance(load, Breakage)]
         if self.breakages and not in_time:
             raise ModelError("a Breakage needs a time history; use model.without(element) here")
@@ -40,21 +47,34 @@ class Loading:
             )
         if in_time and mesh.sea is not None and not water:
             terms = [*terms, (1.0, Current(0.0))]  # still water drags too
-
         families: dict[tuple[type[Load], float], list[Any]] = {}
         for factor, load in terms:
             if isinstance(load, Load):
                 families.setdefault((load.family(), factor), []).append(load)
-        forces: list[tuple[float, Action]] = []
+        self._terms: list[tuple[float, Action]] = []
         motions: list[tuple[float, Action]] = []
         for (family, factor), members in families.items():
-            (motions if family is SupportMotion else forces).append(
-                (factor, family.bind(members, mesh))
-            )
+            action = family.bind(independent(members) if in_time else members, mesh)
+            (motions if family is SupportMotion else self._terms).append((factor, action))
         if in_time:
-            forces += [(1.0, action) for batch in mesh.batches for action in batch.actions(mesh)]
-        self.forces = Actions(forces, len(mesh.slot_dofs))
+            self._terms += [
+                (1.0, action) for batch in mesh.batches for action in batch.actions(mesh)
+            ]
+        if nonlinear:
+            _blow_over_waves(
+                [action for _, action in self._terms if isinstance(action, FlowAction)]
+            )
+        patterned = [term for term in self._terms if term[1].uses_pattern(nonlinear)]
+        self.forces = Actions(patterned, len(mesh.slot_dofs))
         self.supports = Actions(motions, len(mesh.slot_dofs))
+
+    def force_models(self, u: Array, dt: float = 0.0, steps: int = 0) -> list[ForceModel]:
+        """Prepare all forces for an analysis from `u`, and return those that follow the motion."""
+        return [
+            model
+            for factor, action in self._terms
+            for model in action.force_models(Analysis(u, factor, self.nonlinear, dt, steps))
+        ]
 
     @cached_property
     def support_shapes(self) -> Array:
@@ -76,17 +96,26 @@ class Loading:
         return sparse.csr_array(shape.basis.T @ nodal_pattern(self.system, self.forces.pattern))
 
 
+def _blow_over_waves(flows: list[FlowAction]) -> None:
+    for water in (flow for flow in flows if not flow.field.air_density):
+        for wind in (flow for flow in flows if flow.field.air_density):
+            wind.over(water.field)
+
+
 class Actions(Action):
     """Several factored actions as one."""
 
     def __init__(self, terms: list[tuple[float, Action]], slots: int):
         self.factors = [factor for factor, _ in terms]
         self.actions = [action for _, action in terms]
-        self.follows_motion = any(action.follows_motion for action in self.actions)
         patterns = [sparse.csc_array(factor * action.pattern) for factor, action in terms]
         if len(patterns) > 1:
             patterns = [sparse.hstack(patterns, format="csc")]
         super().__init__(patterns[0] if patterns else sparse.csc_array((slots, 0)))
+
+    @cached_property
+    def follows_motion(self) -> bool:  # type: ignore[override]
+        return any(action.follows_motion for action in self.actions)
 
     def static(self, u: Array) -> Array:
         return _side_by_side([action.static(u) for action in self.actions])
@@ -100,13 +129,6 @@ class Actions(Action):
 
     def history(self, times: Array) -> Array:
         return _side_by_side([action.history(times) for action in self.actions], len(times))
-
-    def feedback(self, time: float, motion: Motion) -> Array:
-        return np.concatenate([action.feedback(time, motion) for action in self.actions])
-
-    def commit(self, time: float, motion: Motion) -> None:
-        for action in self.actions:
-            action.commit(time, motion)
 
 
 def nodal_pattern(system: System, pattern: sparse.csc_array) -> sparse.csc_array:

@@ -2,54 +2,17 @@
 
 import numpy as np
 
-from fem.assembly.element import LineBatch
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import Linearisation
-from fem.assembly.mesh import Mesh
-from fem.errors import ConvergenceError, InstabilityError, MechanismError, warn
-from fem.loading import Loading
-from fem.loads.applied import Combination, Loads, factors_weight, flatten
-from fem.numerics.arrays import Array
+from fem.errors import warn
+from fem.loads.applied import Loads, flatten
 from fem.results.solution import FiniteSolution, LinearSolution
 from fem.results.state import State
 from fem.sea.steady import Current, Wind
-from fem.sea.waves import Waves
 from solvers.statics.configuration import About, flows_in
-from solvers.statics.equilibrium import find_equilibrium
 
 _SMALL_TURN = 2e-3  # rad; linear theory stretches a turned member by half its square
-_SMALL_LEVER = 1.0  # m, at which a moment is weighed against a force
 _FALSE_SHARE = 0.2  # of the largest force in members of a kind
-
-
-def warn_if_jolted(start: object, loads: Loads) -> None:
-    """Warn if a time history would apply the extra weight of a combination as a blow."""
-    if start is None and factors_weight(loads):
-        warn(
-            "the run starts in equilibrium under the plain weight, so the rest of weight_factor "
-            "strikes at t = 0; give start=solvers.static(model, Combination(weight_factor=...))"
-        )
-
-
-def warn_if_off_draught(state: object, loads: Loads) -> None:
-    """Warn if the buoyancy as drawn, which a `weight_factor` scales, is not that of `state`."""
-    if not (isinstance(state, State) and state.mesh.sea is not None and factors_weight(loads)):
-        return
-    mesh, u = state.mesh, state.displacement()
-    if not (mesh.nonlinear or isinstance(state.solution, FiniteSolution)):
-        return
-    lift = moment = 0.0
-    for batch in mesh.batches:
-        if batch.dofs_per_node == 6 and batch.weight() is not None:
-            change = batch.force(u) - batch.drawn_force()
-            lift += change[:, 2::6].sum()
-            if batch.nodes_per_cell == 1:  # a member's moments are mostly those of its bending
-                moment += np.linalg.norm(change[:, 3:5], axis=1).sum()
-    if max(abs(lift), moment / _SMALL_LEVER) > 0.02 * mesh.gravity * mesh.mass_and_centre()[0] > 0:
-        warn(
-            f"weight_factor scales the buoyancy as drawn, which differs by {abs(lift):.3g} N and "
-            f"{moment:.3g} N·m from that in equilibrium; draw the model at its draught and trim, "
-            "or scale its gravity instead"
-        )
 
 
 def warn_if_other_theory(start: object, about: About, nonlinear: bool) -> None:
@@ -115,37 +78,3 @@ def warn_if_stilled(about: About, loads: Loads) -> None:
                 "motion but is left out; give it again, in flows= or among the loads"
             )
             return
-
-
-def warn_if_outgrown(loading: Loading, loads: Loads) -> bool:
-    """Warn, and return true, if a static wave would move a float to another waterplane."""
-    terms, system, mesh = flatten(loads), loading.system, loading.system.mesh
-    rise = sum(abs(factor) * load.reach for factor, load in terms if isinstance(load, Waves))
-    if not rise:
-        return False
-    calm = Combination()
-    calm.terms = [term for term in terms if not isinstance(term[1], Waves)]
-    try:
-        without = Loading(system, calm)
-        base = find_equilibrium(without).linearised()
-        factor = base.stability().factor
-    except (ConvergenceError, InstabilityError, MechanismError):  # the solver will say so
-        return False
-    shape = base.shape
-    total, rest = (each.reduced(shape) @ each.forces.static(shape.u) for each in (loading, without))
-    lifted = shape.u.copy()
-    lifted[:, 2] += system.dofs.expand(shape, factor.solve((total - rest)[system.dofs.free]))[:, 2]
-    change = abs(_waterplane_stiffness(mesh, lifted) - _waterplane_stiffness(mesh, shape.u))
-    outgrown = bool(change * rise > 0.05 * mesh.gravity * mesh.mass_and_centre()[0] > 0)
-    if outgrown:
-        warn(
-            f"a static wave of {rise:.3g} m moves the floating parts so far that their waterplane "
-            f"in still water changes by {change:.3g} N/m, but its lift is linear; use newmark"
-        )
-    return outgrown
-
-
-def _waterplane_stiffness(mesh: Mesh, u: Array) -> float:
-    """N/m against a rise of all beams and bodies. Lines are left out for their seabed."""
-    tangents = (batch.tangent(u) for batch in mesh.batches if batch.dofs_per_node == 6)
-    return sum(cells[:, 2::6, 2::6].sum() for cells in tangents if cells is not None)

@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from elements.beams import matrices as columns
-from elements.beams.corotational import corotational_force, corotational_tangent, riding_axes
+from elements.beams.corotational import Beams, add_beams, corotated_axes
 from elements.beams.matrices import beam_interpolation, beam_mass, beam_stiffness
 from elements.beams.sizes import TubeSizes
-from fem.assembly.element import member_axes
+from fem.assembly.compiled_batch import CompiledBatch
+from fem.assembly.force_model import CompiledModel, ForceModel, Request
+from fem.assembly.line_batch import member_axes
 from fem.assembly.linearisation import turn
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.rotations import rotation_matrices
-from fem.sea.exposure import Lines
+from fem.sea.environment.exposure import Lines
+from fem.sea.environment.morison import Morison
 from fem.sea.hydrostatics.immersion import Immersion
 from fem.sea.hydrostatics.profile import crossings
-from fem.sea.morison import Morison
 from fem.structure.section import Section
 
 if TYPE_CHECKING:
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 _LONGEST_AWASH = 0.1  # of a member: the lesser of a cell's wet and dry parts
 
 
-class BeamBatch(TubeSizes):
+class BeamBatch(CompiledBatch, TubeSizes):
     """Uniform two-node cells.
 
     Attributes
@@ -38,8 +40,6 @@ class BeamBatch(TubeSizes):
     sections : the `Section` of each cell.
     properties : (n, 12), with the columns that `beam_matrices` names.
     """
-
-    constant_mass = False
 
     def __init__(self, elements: Sequence[Beam], chains: Sequence[Sequence[int]], mesh: Mesh):
         super().__init__(elements, chains, mesh)
@@ -70,7 +70,7 @@ class BeamBatch(TubeSizes):
         self._weights = gravity * self.properties[:, columns.LINE_MASS] * self.length
         self._immersion: Immersion | None = None
         if self.sea is not None:
-            self._immersion = Immersion(self._lines, self.sea, self.gravity)
+            self._immersion = Immersion(self, self._lines)
             self._check_wet_members()
             # What rights a floating frame is geometric stiffness, which needs its equilibrium.
             held_up = any(dof % 6 == 2 for dof in mesh.supports)
@@ -93,26 +93,37 @@ class BeamBatch(TubeSizes):
             float(beam.theory == "timoshenko"),
         ]
 
+    def models(self) -> list[ForceModel]:
+        cells = {"axes": self.drawn_axes, "lengths": self.length, "properties": self.properties}
+        data = Beams(**cells, weights=self._weights, lumped=self.lumped_mass)
+        water = [] if self._immersion is None else [self._immersion]
+        return [CompiledModel(self, add_beams, data), *water]
+
+    # The drawn shape has shorter kernels, which a linear frame is spared compiling the others for.
+
     def stiffness(self) -> Array:
         stiffness = beam_stiffness(self.drawn_axes, self.length, self.properties)
-        if water := self._water(self.rest):
-            stiffness += water[0].stiffness(water[1])
+        if self._immersion is not None:
+            stiffness += self._immersion.drawn_stiffness()
         return stiffness
 
-    def mass(self, u: Array, *, added: bool = True) -> Array:
-        mass = beam_mass(self.axes(u), self.length, self.properties, self.lumped_mass)
-        if water := self._water(u):
-            mass += water[0].mass(water[1], lumped=self.lumped_mass, added=added)
-        return mass
+    def mass(self, u: Array) -> Array:
+        return super().mass(u) if u.any() else self._drawn_mass(added=True)
 
     def own_mass(self) -> Array:
-        return self.mass(self.rest, added=False)
+        return self._drawn_mass(added=False)
+
+    def damping(self, u: Array) -> None:
+        return None
 
     def weight(self) -> Array:
         weight = self.weight_of(self._weights)
-        if water := self._water(self.rest):
-            weight += water[0].load(water[1])
+        if self._immersion is not None:
+            weight += self._immersion.drawn_load()
         return weight
+
+    def weight_at(self, u: Array) -> Array:
+        return super().weight_at(u) if u.any() else self.weight()
 
     def weight_of(self, weights: Array) -> Array:
         weight = np.zeros((len(self), 12))
@@ -124,28 +135,20 @@ class BeamBatch(TubeSizes):
     def drawn_force(self) -> Array:
         return -self.weight()
 
-    def force(self, u: Array) -> Array:
-        force = corotational_force(*self._cells, u)
-        if water := self._water(u):
-            force -= water[0].load(water[1], u[self.nodes, 3:])
-        return force
-
     def tangent(self, u: Array, prestress: Array | None = None) -> Array:
-        given = np.empty((0, 12)) if prestress is None else np.ascontiguousarray(prestress)
-        if not (water := self._water(u)):
-            return corotational_tangent(*self._cells, u, given)
-        (immersion, ends), turns = water, u[self.nodes, 3:]
-        if prestress is not None:  # the kernel knows of the cells' own weight alone
-            given = given + turn(self.axes(u), immersion.load(ends, turns))
-        return corotational_tangent(*self._cells, u, given) + immersion.stiffness(ends, turns)
+        if prestress is not None and self._immersion is not None:
+            # The beams' routine knows of their own weight alone.
+            prestress = prestress - turn(self.axes(u), self._immersion.evaluate(u, Request()).force)
+        return super().tangent(u, prestress)
 
     def exposure(self, u: Array) -> list[Lines]:
         return [self._lines]
 
     def axes(self, u: Array) -> Array:
-        if u is self.rest or not u.any():
+        if u is self.rest or (u.ndim == 2 and not u.any()):
             return self.drawn_axes
-        return riding_axes(self.nodes, self.drawn_axes, self.length, u)
+        ends = np.ascontiguousarray(u[..., self.nodes, :]).reshape(-1, len(self), 2, 6)
+        return corotated_axes(self.drawn_axes, self.length, ends).reshape(*u.shape[:-2], -1, 3, 3)
 
     def interpolation(self, cells: Indices, fractions: Array) -> Array:
         return beam_interpolation(
@@ -153,11 +156,10 @@ class BeamBatch(TubeSizes):
         )
 
     def bow(self, cells: Indices, ends: Array) -> Array:
-        every, u = np.tile(cells, len(ends)), np.ascontiguousarray(ends.reshape(-1, 6))
-        drawn = self.drawn_axes[every]
-        axes = riding_axes(np.arange(len(u)).reshape(-1, 2), drawn, self.length[every], u)
-        normals = rotation_matrices(u[:, 3:]).reshape(-1, 2, 3, 3) @ drawn[:, None, 0, :, None]
-        return self.axis_slopes(cells, (axes[:, None, 1:] @ normals).reshape(*ends.shape[:3], 2))
+        drawn = self.drawn_axes[cells]
+        axes = corotated_axes(drawn, self.length[cells], np.array(ends, float, order="C"))
+        normals = rotation_matrices(ends[..., 3:]) @ drawn[:, None, 0, :, None]
+        return self.axis_slopes(cells, (axes[:, :, None, 1:] @ normals)[..., 0])
 
     def axis_slopes(self, cells: Indices, sections: Array) -> Array:
         own = self.properties[cells]
@@ -224,12 +226,11 @@ class BeamBatch(TubeSizes):
                 f"its pin-ended buckling load of {euler[worst]:.4g} N; see solvers.buckling"
             )
 
-    def _water(self, u: Array) -> tuple[Immersion, Array] | None:
-        """The water and the cells' ends (n, 2, 3) at `u`, unless all are dry and bare."""
-        if self._immersion is None:
-            return None
-        ends = self._lines.drawn + u[self.nodes, :3]
-        return (self._immersion, ends) if self._immersion.touches(ends) else None
+    def _drawn_mass(self, *, added: bool) -> Array:
+        mass = beam_mass(self.drawn_axes, self.length, self.properties, self.lumped_mass)
+        if self._immersion is not None:
+            mass += self._immersion.drawn_mass(added=added)
+        return mass
 
     @cached_property
     def _lines(self) -> Lines:
@@ -261,10 +262,6 @@ class BeamBatch(TubeSizes):
             raise ModelError(
                 f"{self.elements[self.owner[cell]]} is flooded but has no bore; use Section.tube"
             )
-
-    @property
-    def _cells(self) -> tuple[Indices, Array, Array, Array, Array]:
-        return self.nodes, self.drawn_axes, self.length, self.properties, self._weights
 
 
 def beam_axes(beams: Sequence[Beam], chords: Array) -> Array:

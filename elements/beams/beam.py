@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from elements.beams.batch import BeamBatch, beam_axes
 from fem import checks
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Builder, Element
 from fem.errors import ModelError, warn
-from fem.model import Model, check_member
-from fem.sea.morison import Morison
+from fem.model import check_member
+from fem.sea.environment.morison import Morison
 from fem.structure.material import Material
 from fem.structure.node import DOF_NAMES, Node, dof_numbers
 from fem.structure.section import Section
@@ -102,12 +103,12 @@ class Beam(Element):
             return self.section
         return self.section.towards(self.end_section, fraction)
 
-    def connect(self, model: Model) -> Sequence[Node]:
+    def connect(self, model: Builder) -> Sequence[Node]:
         a = self._released(model, self.a, self.release_a) if self.release_a else self.a
         b = self._released(model, self.b, self.release_b) if self.release_b else self.b
         return model.divide(a, b, self.divisions)
 
-    def _released(self, model: Model, node: Node, release: Sequence[str]) -> Node:
+    def _released(self, model: Builder, node: Node, release: Sequence[str]) -> Node:
         """A node of the beam's own, tied to `node` in all but the released DOFs."""
         end = model.node(node.x, node.y, node.z)
         free = dof_numbers(release)

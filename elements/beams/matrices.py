@@ -51,7 +51,7 @@ def _fill_stiffness(axes: Array, lengths: Array, properties: Array, matrices: Ar
             row = 12 * k, -12 * k, 6 * k, 6 * k, (4 + phi) * k, (2 - phi) * k, spring, -spring
             for i in range(8):
                 terms[plane, i] = row[i]
-        _write(terms, length, axes[cell], matrices[cell])
+        write_matrix(terms, length, axes[cell], matrices[cell])
 
 
 @kernel
@@ -60,20 +60,41 @@ def _fill_mass(
 ) -> None:
     terms = np.zeros((2, 8))
     for cell, length in enumerate(lengths):
-        p = properties[cell]
-        mass, ratios = p[LINE_MASS] * length, shear_ratios(p, length)
-        for plane in range(2):
-            axial, rotary = p[LINE_MASS + plane] * length, p[INERTIA_Y + plane] / length
-            if lumped:
-                terms[plane, 0], terms[plane, 4], terms[plane, 6] = mass / 2, rotary / 2, axial / 2
-                continue
-            phi = ratios[plane] * p[SHEAR_IN_MASS]
-            shifting, turning = _inertia_terms(phi)
-            per_shift, per_turn = mass / (840 * (1 + phi) ** 2), rotary / (30 * (1 + phi) ** 2)
-            for i in range(6):
-                terms[plane, i] = per_shift * shifting[i] + per_turn * turning[i]
-            terms[plane, 6], terms[plane, 7] = axial / 3, axial / 6
-        _write(terms, length, axes[cell], matrices[cell])
+        mass_terms(properties[cell], length, lumped, terms)
+        write_matrix(terms, length, axes[cell], matrices[cell])
+
+
+@inner
+def mass_terms(p: Array, length: float, lumped: bool, terms: Array) -> None:
+    """Write the distinct `terms` (2, 8) of a cell's mass; those that lumping lacks are left."""
+    mass, ratios = p[LINE_MASS] * length, shear_ratios(p, length)
+    for plane in range(2):
+        axial, rotary = p[LINE_MASS + plane] * length, p[INERTIA_Y + plane] / length
+        if lumped:
+            terms[plane, 0], terms[plane, 4], terms[plane, 6] = mass / 2, rotary / 2, axial / 2
+            continue
+        phi = ratios[plane] * p[SHEAR_IN_MASS]
+        shifting, turning = _inertia_terms(phi)
+        per_shift, per_turn = mass / (840 * (1 + phi) ** 2), rotary / (30 * (1 + phi) ** 2)
+        for i in range(6):
+            terms[plane, i] = per_shift * shifting[i] + per_turn * turning[i]
+        terms[plane, 6], terms[plane, 7] = axial / 3, axial / 6
+
+
+@inner
+def multiply(terms: Array, length: float, x: Array, y: Array) -> None:
+    """Write into `y` the matrix of `terms` times `x`, both (12,) in the cell's own axes."""
+    y[:] = 0.0
+    for end in range(2):
+        for across in range(2):
+            own, other = 6 * end, 6 * ((end + across) % 2)
+            for plane in range(2):  # bending about y moves along z, and a positive turn lowers
+                shift, slope = 2 - plane, 4 + plane
+                lever = (2 * plane - 1) * (1 - 2 * end) * length * terms[plane, 2 + across]
+                y[own + shift] += terms[plane, across] * x[other + shift] + lever * x[other + slope]
+                y[other + slope] += lever * x[own + shift]
+                y[own + slope] += length**2 * terms[plane, 4 + across] * x[other + slope]
+                y[own + 3 * plane] += terms[plane, 6 + across] * x[other + 3 * plane]
 
 
 @inner
@@ -97,7 +118,7 @@ def _inertia_terms(phi: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
 
 
 @inner
-def _write(terms: Array, length: float, axes: Array, matrix: Array) -> None:
+def write_matrix(terms: Array, length: float, axes: Array, matrix: Array) -> None:
     """Write one cell's `matrix` in global axes from its distinct `terms` (2, 8).
 
     They come in pairs: at the same end, and across the cell. The first three pairs of a row are

@@ -121,15 +121,15 @@ class TubeSizes(SizedBatch):
                     diameters=lines.diameters + outer * shift,
                     bores=lines.bores + inner * shift * (lines.bores > 0),
                 )
-                water, ends = Immersion(moved, self.sea, self.gravity), lines.drawn
+                water = Immersion(self, moved)
                 parts = (
-                    water.stiffness(ends),
-                    water.mass(ends, lumped=self.lumped_mass),
-                    water.mass(ends, lumped=self.lumped_mass, added=False),
-                    water.load(ends),
+                    water.drawn_stiffness(),
+                    water.drawn_mass(added=True),
+                    water.drawn_mass(added=False),
+                    water.drawn_load(),
                 )
                 for index, part in enumerate(parts):
-                    total[index] = total[index] + (part.T * sign / (2 * steps)).T
+                    total[index] = total[index] + (np.transpose(part) * sign / (2 * steps)).T
         return SizeDerivative(*total)
 
 

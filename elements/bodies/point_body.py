@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from elements import seabed
 from fem import checks
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.compiled_batch import CompiledBatch
+from fem.assembly.element import Element
+from fem.assembly.force_model import CompiledModel, ForceModel, Trial
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
-from fem.numerics.arrays import Array, Indices, kernel
-from fem.sea.exposure import Ball, Body, Float
+from fem.numerics.arrays import Array
+from fem.numerics.records import Reals, Reals2, Record, Routine
+from fem.sea.environment.exposure import Ball, Body
+from fem.sea.hydrostatics.sections import wet_sphere
 from fem.structure.node import Node
 from fem.water import Sea
 
@@ -62,139 +67,108 @@ class PointBody(Element):
         return PointBodyBatch
 
 
-class PointBodyBatch(Batch):
+class _PointBodies(Record):
+    """Spheres in still water, and over the seabed. All fields are by body.
+
+    Attributes
+    ----------
+    mass, displaced, added : kg; the last two when all under water.
+    depth, clearance : m under the surface and over the seabed, as drawn.
+    bed : N/m of the seabed, with the `easing` of `seabed.one_sided`.
+    """
+
+    mass: Reals
+    displaced: Reals
+    added: Reals
+    pull: Reals2
+    depth: Reals
+    radius: Reals
+    clearance: Reals
+    bed: Reals
+    gravity: float
+    easing: float = 0.0
+
+
+class PointBodyBatch(CompiledBatch):
     """All point bodies of a model."""
 
     nodes_per_cell = 1
 
     def __init__(self, elements: Sequence[PointBody], chains: Sequence[Sequence[int]], mesh: Mesh):
         super().__init__(elements, chains, mesh)
-        self._mass, volume, self._drag_area, self._added = np.array(
-            [(e.mass, e.volume, e.drag_area, e.added_mass_coefficient) for e in elements],
-            dtype=float,
-        ).T
+        rows = [(e.mass, e.volume, e.added_mass_coefficient) for e in elements]
+        mass, volume, coefficient = np.array(rows, dtype=float).T
         if self.sea is None and volume.any():
             raise ModelError(
                 f"{elements[volume.argmax()]} has a volume but no water; use Model(sea=Sea(...))"
             )
-        sea, self._node = self.sea or Sea(), self.nodes[:, 0].copy()
-        height = self.positions[self._node, 2]
-        self._displaced, self._pull = sea.density * volume, np.array([e.force for e in elements])
-        pressure = self.gravity * self._mass + np.abs(self._pull[:, 2])
-        borne = np.isfinite(sea.depth) & ~np.isin(6 * self._node + 2, list(mesh.supports))
-        self._table = np.column_stack(
-            [
-                sea.tide - height,
-                np.cbrt(3 * volume / (4 * np.pi)),
-                np.where(borne, height + sea.depth, 0.0),
-                borne * pressure / _SINKAGE,
-            ]
+        sea, node = self.sea or Sea(), self.nodes[:, 0]
+        height, pull = self.positions[node, 2], np.array([e.force for e in elements])
+        borne = np.isfinite(sea.depth) & ~np.isin(6 * node + 2, list(mesh.supports))
+        self._bodies = _PointBodies(
+            mass=mass,
+            displaced=sea.density * volume,
+            added=coefficient * sea.density * volume,
+            pull=pull,
+            depth=sea.tide - height,
+            radius=np.cbrt(3 * volume / (4 * np.pi)),
+            clearance=np.where(borne, height + sea.depth, 0.0),
+            bed=borne * (self.gravity * mass + np.abs(pull[:, 2])) / _SINKAGE,
+            gravity=self.gravity,
         )
-        self._volume, self._easing = volume, 0.0
         self.nonlinear = bool(borne.any() or volume.any())
-        self.constant_mass = not self.nonlinear
+
+    def models(self) -> list[ForceModel]:
+        return [CompiledModel(self, _add_point_bodies, self._bodies)]
 
     def stiffness(self) -> Array:
         return self.tangent(self.rest)
 
-    def mass(self, u: Array) -> Array:
-        added = self._added * self._displaced * self._contact(u)[0]
-        return _diagonal(self._mass + added, (1, 1, 1))
-
     def own_mass(self) -> Array:
-        return _diagonal(self._mass, (1, 1, 1))
-
-    def damping(self, u: Array) -> Array | None:
-        """Critical damping on the seabed, so that the body does not bounce."""
-        if not self._table[:, 3].any():
-            return None
-        return _diagonal(2 * np.sqrt(self._contact(u)[3] * self._mass), (0, 0, 1))
+        return np.multiply.outer(self._bodies.mass, np.diag([1.0, 1, 1, 0, 0, 0]))
 
     def weight(self) -> Array:
-        lift = self.gravity * (self._displaced * self._contact(self.rest)[0] - self._mass)
-        return np.outer(lift, (0, 0, 1, 0, 0, 0))
-
-    def force(self, u: Array) -> Array:
-        wet, _, push, _ = self._contact(u)
-        forces = np.zeros(self.dofs.shape)
-        forces[:, :3] = -self._pull
-        forces[:, 2] += self.gravity * (self._mass - self._displaced * wet) - push
-        return forces
-
-    def tangent(self, u: Array, prestress: Array | None = None) -> Array:
-        _, slope, _, bed = self._contact(u)
-        return _diagonal(self.gravity * self._displaced * slope + bed, (0, 0, 1))
+        return self.weight_at(self.rest)
 
     def eased(self, amount: float, force: float) -> PointBodyBatch:
         if not self.nonlinear:
             return self
-        twin = copy.copy(self)
-        size = float(np.ptp(self.positions, axis=0).max())
-        twin._table = self._table + np.array([0, amount * size, 0, 0])
-        twin._easing = amount * force * size / 100
+        twin, size = copy.copy(self), float(np.ptp(self.positions, axis=0).max())
+        radius = self._bodies.radius + amount * size
+        twin._bodies = self._bodies.replace(radius=radius, easing=amount * force * size / 100)
         return twin
 
     def exposure(self, u: Array) -> list[Body]:
-        places = self.positions[self._node] + u[self._node, :3]
-        wet, slope = self._contact(u)[:2] * (self.sea is not None)
-        bodies = []
-        for cell in np.flatnonzero(self._volume + self._drag_area).tolist():
-            part = Ball(
-                centre=places[cell],
-                inertia=(1 + self._added[cell]) * wet[cell] * self._displaced[cell],
-                drag_area=wet[cell] * self._drag_area[cell],
-                wind_area=(1 - wet[cell]) * self._drag_area[cell],
-                waterplane=slope[cell] * self._volume[cell],
-            )
-            name, floats = repr(self.elements[cell]), partial(self._floats, cell, part)
-            bodies.append(
-                Body(cell=cell, name=name, position=part.centre, parts=[part], floats=floats)
-            )
-        return bodies
-
-    def _floats(self, cell: int, ball: Ball) -> list[Float]:
-        if not self._volume[cell]:
-            return []
-        buoyancy, radius = self.gravity * self._displaced[cell], self._table[cell, 1]
-        linear = buoyancy * ball.waterplane / self._volume[cell]
-        excess = partial(_excess, buoyancy, radius, linear)
-        return [Float(centre=ball.centre, half_sides=np.zeros((2, 2)), excess=excess)]
+        return [
+            Body(cell=cell, parts=[Ball(e.volume, e.added_mass_coefficient, e.drag_area)])
+            for cell, e in enumerate(self.elements)
+            if e.volume or e.drag_area
+        ]
 
     def touched(self) -> Array:
         return np.tile(np.arange(6) < 3, (len(self), 1))
 
-    def _contact(self, u: Array) -> Array:
-        return _contact(self._node, self._table, self._easing, u)
 
-
-def _diagonal(values: Array, directions: tuple[int, int, int]) -> Array:
-    return values[:, None, None] * np.diag([*directions, 0, 0, 0])
-
-
-def _excess(
-    buoyancy: float, radius: float, linear: float, turn: Array, height: float, surface: Array
-) -> Array:
-    still, wave = (min(max((level - height) / radius, -1.0), 1.0) for level in (0.0, surface[0]))
-    gain = (3 * (wave - still) - wave**3 + still**3) / 4
-    return np.array([buoyancy * gain - linear * surface[0], 0.0, 0.0])
-
-
-@kernel
-def _contact(nodes: Indices, table: Array, easing: float, u: Array) -> Array:
-    """(4, n) the wet share and its slope by depth, and the seabed's force and stiffness.
-
-    A row of `table` holds the drawn depth, the radius, the drawn clearance and the seabed's spring.
-    """
-    result = np.zeros((4, len(nodes)))
-    for cell in range(len(nodes)):
-        rise, radius = u[nodes[cell], 2], table[cell, 1]
-        depth = table[cell, 0] - rise
-        if abs(depth) >= radius:
-            result[0, cell] = depth >= 0
-        else:
-            level = depth / radius
-            result[0, cell] = (2 + 3 * level - level**3) / 4
-            result[1, cell] = 3 * (1 - level**2) / (4 * radius)
-        overlap = -table[cell, 2] - rise
-        result[2, cell], result[3, cell] = seabed.one_sided(overlap, table[cell, 3], easing)
-    return result
+@Routine
+def _add_point_bodies(bodies: _PointBodies, trial: Trial) -> None:
+    request = trial.request
+    gravity, beta = request.weight_factor * bodies.gravity, request.strain_damping
+    for cell in range(len(trial.nodes)):
+        node, force, own = trial.nodes[cell, 0], trial.force[cell], bodies.mass[cell]
+        rise, rate = trial.u[node, 2], trial.v[node, 2] * request.moving
+        wet, slope = wet_sphere(bodies.depth[cell] - rise, bodies.radius[cell])
+        mass, waterplane = own + wet * bodies.added[cell], gravity * bodies.displaced[cell] * slope
+        # The seabed damps critically, so that the body does not bounce.
+        lag = beta + 2 * math.sqrt(own / bodies.bed[cell]) if bodies.bed[cell] else 0.0
+        overlap = -bodies.clearance[cell] - rise - lag * rate
+        push, bed = seabed.one_sided(overlap, bodies.bed[cell], bodies.easing)
+        force[2] += gravity * (own - wet * bodies.displaced[cell]) - push + beta * waterplane * rate
+        for i in range(3):
+            force[i] -= bodies.pull[cell, i]
+            if request.moving:
+                force[i] += mass * (trial.a[node, i] + request.mass_damping * trial.v[node, i])
+            if request.matrices:
+                trial.matrix[cell, i, i] += request.mass * mass
+        if request.matrices:
+            viscous = request.damping * (beta * waterplane + lag * bed)
+            trial.matrix[cell, 2, 2] += request.stiffness * (waterplane + bed) + viscous

@@ -11,13 +11,14 @@ import numpy as np
 from elements.bodies.pontoon_batch import PontoonBatch
 from elements.bodies.pontoon_body import PontoonBody
 from fem import checks
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
 from fem.errors import ModelError
 from fem.hull import Box, Hull, MorisonCells, sums
 from fem.hull.hydrostatics import Layers
 from fem.hull.parts import Solid
 from fem.numerics.arrays import Array
-from fem.sea.morison import Morison
+from fem.sea.environment.morison import Morison
 from fem.sea.panels.coefficients import Coefficients
 from fem.structure.node import Node
 

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from elements.bodies.point_mass import rigid_mass, spinning_force, turned_matrices
 from elements.bodies.pontoon_body import PontoonBody
-from fem.assembly.element import Batch
+from fem.assembly.compiled_batch import CompiledBatch
+from fem.assembly.force_model import CompiledModel, ForceModel, Request
+from fem.assembly.rigid import rigid_bodies, rigid_mass
 from fem.errors import InstabilityError, warn
-from fem.hull import wetting
-from fem.hull.restoring import RestoringBatch, least_righting
+from fem.hull import Cylinder, wetting
+from fem.hull.restoring import least_righting, restoring_model
 from fem.numerics.arrays import Array
 from fem.numerics.rotations import rotation_matrices
-from fem.sea import exposure
+from fem.sea.environment.exposure import Block, Body, Lines
+from fem.sea.environment.morison import Morison
+from fem.sea.hydrostatics.immersion import Immersion
 from fem.sea.panels.radiation import Radiation, RadiationMemory
+from fem.sea.strips.on_bodies import block_mass
 from fem.water import Sea
 
 if TYPE_CHECKING:
@@ -28,12 +32,11 @@ if TYPE_CHECKING:
 _LOLL_DEG, _ON_ITS_SIDE_DEG, _UPSIDE_DOWN_DEG = 10, 60, 120
 
 
-class PontoonBatch(Batch):
+class PontoonBatch(CompiledBatch):
     """All pontoons of a model."""
 
     nodes_per_cell = 1
     nonlinear = True
-    constant_mass = False
 
     def __init__(self, elements: Sequence[Pontoon], chains: Sequence[Sequence[int]], mesh: Mesh):
         super().__init__(elements, chains, mesh)
@@ -43,8 +46,6 @@ class PontoonBatch(Batch):
         self._water, self._node = self.sea or Sea(), self.nodes[:, 0]
         self._headings = np.array([body.axes for body in self._bodies])
         self._statics = [body.restoring(self._water, self.gravity) for body in self._bodies]
-        heights = self.positions[self._node, 2]
-        self._restoring = RestoringBatch(self._statics, self._node, heights, self._headings)
 
         motions = np.kron(np.eye(2), self._headings)  # in own axes, from those in global ones
 
@@ -53,78 +54,94 @@ class PontoonBatch(Batch):
 
         lumps = [(body.lump.mass, body.lump.centre, body.lump.inertia) for body in self._bodies]
         self._own_mass = in_global_axes(rigid_mass(*map(np.array, zip(*lumps, strict=True))))
-        added = [body.constant_added_mass(self._water) for body in self._bodies]
+        added = [np.zeros((6, 6)) if p.added_mass is None else p.added_mass for p in elements]
         self._mass = self._own_mass + in_global_axes(added)
         dampers = [np.zeros((6, 6)) if p.damping is None else p.damping for p in elements]
         self._damping = in_global_axes(dampers) if np.any(dampers) else None
         self._radiations: dict[int, Radiation] = {}
         for cell, pontoon in enumerate(elements):
             if (table := pontoon.coefficients) is not None:
-                to_table = wetting.to_node(table, -heights[cell]) @ motions[cell]
+                to_table = wetting.to_node(table, -pontoon.node.z) @ motions[cell]
                 self._radiations[cell] = Radiation(table, to_table, repr(pontoon))
                 self._mass[cell] += self._radiations[cell].added_mass
+
+        self._restoring = restoring_model(self, self._statics, self._headings)
+
+    def models(self) -> list[ForceModel]:
+        own = rigid_bodies(self, self._mass, damping=self._damping)
+        # The work array belongs to one analysis.
+        wet = [self._blocks.changed(masses=np.zeros((len(self), 6, 6)))] if self._blocks else []
+        return [own, self._restoring, *self._columns, *wet]
 
     def stiffness(self) -> Array:
         return self.tangent(self.rest)
 
     def weight(self) -> Array:
-        return -self.force(self.rest)
+        return self.weight_at(self.rest)
 
-    def force(self, u: Array) -> Array:
-        return self._restoring.at(u, self._water.tide)[0]
-
-    def tangent(self, u: Array, prestress: Array | None = None) -> Array:
-        return self._restoring.at(u, self._water.tide)[1]
-
-    def mass(self, u: Array) -> Array:
-        return turned_matrices(self.nodes, self._mass, u)
+    def weight_at(self, u: Array) -> Array:
+        return -self._restoring.evaluate(u, Request()).force
 
     def own_mass(self) -> Array:
         return self._own_mass
 
-    def damping(self, u: Array) -> Array | None:
-        return None if self._damping is None else turned_matrices(self.nodes, self._damping, u)
-
-    def velocity_force(self, u: Array, v: Array) -> Array:
-        return spinning_force(self.nodes, self._mass, u, v)
-
     def axes(self, u: Array) -> Array:
-        return self._headings @ rotation_matrices(-u[self._node, 3:])
+        return self._headings @ rotation_matrices(-u[..., self._node, 3:])
 
     def radiation(self, u: Array, omega: float) -> tuple[Array, Array] | None:
         if not self._radiations:
             return None
-        mass, damping = np.zeros((2, len(self), 6, 6))
+        matrices, turn = np.zeros((2, len(self), 6, 6)), np.zeros((len(self), 6, 6))
         for cell, radiation in self._radiations.items():
-            mass[cell], damping[cell] = radiation.at(omega)
-        return turned_matrices(self.nodes, mass, u), turned_matrices(self.nodes, damping, u)
+            matrices[:, cell] = radiation.at(omega)
+        turn[:, :3, :3] = turn[:, 3:, 3:] = rotation_matrices(u[self._node, 3:])
+        mass, damping = turn @ matrices @ turn.swapaxes(1, 2)
+        return mass, damping
 
     def radiation_gap(self, omega: float, *, mass_only: bool = False) -> str | None:
         gaps = (body.gap(omega, mass_only=mass_only) for body in self._radiations.values())
         return next(filter(None, gaps), None)
 
     def actions(self, mesh: Mesh) -> list[Action]:
-        return [
-            RadiationMemory(radiation, self._node[cell], mesh, mesh.slots(self, np.array([cell])))
-            for cell, radiation in self._radiations.items()
-        ]
+        return [RadiationMemory(self._radiations, self, mesh)] if self._radiations else []
 
-    def exposure(self, u: Array) -> list[exposure.Body]:
-        bodies = []
-        for cell, (body, pose) in enumerate(zip(self._bodies, self._poses(u), strict=True)):
-            parts = body.exposed(pose, self._water, self.gravity)
-            bodies.append(
-                exposure.Body(
-                    cell=cell,
-                    name=repr(body.pontoon),
-                    position=pose.position,
-                    parts=parts,
-                    floats=partial(body.floats, pose, self._water, self.gravity),
-                    span=body.span,
-                    omission=body.omission,
-                )
-            )
-        return bodies
+    def exposure(self, u: Array) -> list[Body | Lines]:
+        return self._exposure
+
+    @cached_property
+    def _exposure(self) -> list[Body | Lines]:
+        bodies, columns = [], []
+        for cell, body in enumerate(self._bodies):
+            exposed, own = body.exposed(cell)
+            bodies.append(exposed)
+            columns += [(cell, cylinder, hydro) for cylinder, hydro in own]
+        return [*bodies, self._lines(columns)] if columns else [*bodies]
+
+    def _lines(self, columns: list[tuple[int, Cylinder, Morison]]) -> Lines:
+        cells, cylinders, hydro = zip(*columns, strict=True)
+        ends = np.array([c.centre + np.outer([-0.5, 0.5], c.length * c.axis) for c in cylinders])
+        bodies, diameters = np.array(cells), np.array([[c.diameter] * 2 for c in cylinders])
+        return Lines(
+            drawn=self.positions[self._node[bodies], None] + ends @ self._headings[bodies],
+            diameters=diameters,
+            bores=0 * diameters,
+            hydro=hydro,
+            kind=np.arange(len(bodies)),
+            bending=False,
+            bodies=bodies,
+        )
+
+    @cached_property
+    def _columns(self) -> list[Immersion]:
+        """The added mass of the hulls' cylinders in still water."""
+        return [Immersion(self, lines) for lines in self._exposure if isinstance(lines, Lines)]
+
+    @cached_property
+    def _blocks(self) -> CompiledModel | None:
+        """The added mass of the cells in still water."""
+        bodies = [body for body in self._exposure if isinstance(body, Body)]
+        bodies = [body for body in bodies if any(map(_adds_mass, body.parts))]
+        return block_mass(self, bodies) if bodies else None
 
     def linearised(self, u: Array, prestress: Array | None = None) -> Array:
         for cell, (pontoon, axes) in enumerate(zip(self.elements, self.axes(u), strict=True)):
@@ -139,8 +156,6 @@ class PontoonBatch(Batch):
             height = pontoon.node.z + u[self._node[cell], 2] + self._water.depth
             if (self._statics[cell].skin @ axes[:, 2] + height).min(initial=0) < -1e-6:
                 warn(f"{pontoon} reaches into the seabed, which does not carry it; check the tide")
-        for body, pose in zip(self._bodies, self._poses(u), strict=True):
-            body.check_waterline(pose, self._water)
         return self.tangent(u)
 
     def diagnose(self, u: Array, motion: Array) -> str | None:
@@ -148,10 +163,6 @@ class PontoonBatch(Batch):
         energy = np.einsum("ni,nij,nj->n", moves, tangents, moves)
         noise = 1e-6 * np.einsum("ni,nii,ni->", moves, abs(tangents), moves)
         return self._unstable(int(energy.argmin()), u) if energy.min() < -noise else None
-
-    def _poses(self, u: Array) -> list[wetting.Pose]:
-        places = self.positions[self._node] + u[self._node, :3]
-        return [wetting.Pose(p, axes.T) for p, axes in zip(places, self.axes(u), strict=True)]
 
     def _floats_alone(self, cell: int, u: Array) -> bool:
         """Whether buoyancy carries the weight; if not, GM depends on where the rest acts."""
@@ -170,3 +181,7 @@ class PontoonBatch(Batch):
             f"{self.elements[cell]} is unstable in {'roll' if along >= across else 'pitch'}: "
             f"{size}; lower its centre of mass, widen its waterplane, or hold it upright"
         )
+
+
+def _adds_mass(part: object) -> bool:
+    return isinstance(part, Block) and not part.load_only and bool(part.added_mass.any())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,13 +11,12 @@ import numpy as np
 
 from fem.errors import ModelError, warn
 from fem.hull import Cylinder, Lump, sums, wetting
-from fem.hull.floats import float_of
 from fem.hull.hydrostatics import density_steps
 from fem.hull.restoring import Restoring
 from fem.numerics.arrays import Array
 from fem.numerics.rotations import rotation_matrices
-from fem.sea.exposure import Float
-from fem.sea.hydrostatics.clipping import MOMENTS, Submerged, add_moments
+from fem.sea.environment.exposure import Body
+from fem.sea.hydrostatics.clipping import Submerged
 from fem.structure.node import DOF_NAMES
 from fem.water import Sea
 
@@ -94,71 +94,33 @@ class PontoonBody:
         lift = np.array([buoyancy, -matrix[3, 5], -matrix[4, 5], pendulum + buoyancy * origin])
         return Restoring(weight, lift - load, stiffness, skin[:0], water[:0], pivot)
 
-    def constant_added_mass(self, sea: Sea) -> Array:
-        """(6, 6) from all sources but the coefficients."""
-        pontoon = self.pontoon
-        level = -pontoon.node.z
-        matrix = np.zeros((6, 6)) if pontoon.added_mass is None else pontoon.added_mass.copy()
-        for block in pontoon.cells:
-            if not block.load_only:
-                matrix += block.added_mass_matrix(level)
-        return matrix + self._column_added_mass(sea, level)
-
-    def check_waterline(self, pose: wetting.Pose, sea: Sea) -> None:
-        """Warn if the added mass, which is that of the drawn waterline, is far off at `pose`."""
-        pontoon = self.pontoon
-        drawn, level = -pontoon.node.z, sea.tide - pose.position[2]
-        if abs(level - drawn) < 0.01 or not (pontoon.cells or self.columns):
-            return
-        change = self._column_added_mass(sea, level) - self._column_added_mass(sea, drawn)
-        for block in pontoon.cells:
-            if not block.load_only:
-                change += block.added_mass_matrix(wetting.waterline(block, pose, sea.tide, drawn))
-                change -= block.added_mass_matrix(drawn)
-        total = self.lump.mass + self.constant_added_mass(sea).diagonal()[:3]
-        if (share := (abs(change.diagonal()[:3]) / total).max()) > 0.1:
-            shift = f"{abs(level - drawn):.3g} m {'deeper' if level > drawn else 'higher'}"
-            warn(
-                f"{pontoon} lies {shift} in the water than it is drawn, but keeps the added mass "
-                f"of the drawn waterline, which puts its inertia {share:.0%} off; draw the model "
-                "with that waterline at z = 0"
-            )
-
-    def _column_added_mass(self, sea: Sea, level: float) -> Array:
-        hydro, matrix = self.pontoon.hydro, np.zeros((6, 6))
-        if hydro is not None and not hydro.load_only and self.pontoon.coefficients is None:
-            for cylinder in self.columns:
-                matrix += wetting.column_added_mass(cylinder, hydro, sea.density, level)
-        return matrix
-
-    def exposed(self, pose: wetting.Pose, sea: Sea, gravity: float) -> list[Any]:
-        """The records of `fem.sea.exposure` that waves, current and wind act on."""
-        pontoon = self.pontoon
-        parts, hydro = wetting.cells(pontoon.cells, pose, sea.tide, -pontoon.node.z), pontoon.hydro
-        if pontoon.drag:
-            for solid in self.pressed:
-                parts += wetting.dragged(solid, pontoon.drag, pose, sea.tide)
-        if pontoon.coefficients is not None:
-            parts.append(wetting.panel_excitation(pontoon.coefficients, -pontoon.node.z, pose))
+    def exposed(self, cell: int) -> tuple[Body, list[wetting.Column]]:
+        """What waves, current and wind act on, when the pontoon is this `cell` of its batch."""
+        pontoon, hydro = self.pontoon, self.pontoon.hydro
+        level, table = -pontoon.node.z, pontoon.coefficients
+        draught = math.inf  # a stiffness never lets go of the water
+        if pontoon.hull is not None and self.solids and not self.by_figures:
+            draught = level - pontoon.hull.keel
+        parts: list[Any] = [wetting.block_of(cells, level, draught) for cells in pontoon.cells]
+        if table is not None:
+            parts.append(wetting.panel_excitation(table, level))
             if hydro is not None:
-                hydro = replace(hydro, inertia=0.0, axial_inertia=0.0, diffraction=False)
-        elif pontoon.froude_krylov and self.pressed:
-            parts.append(wetting.froude_krylov(self.pressed, pose, sea, gravity))
-        if hydro is not None:
-            parts += [wetting.column(cylinder, hydro, pose) for cylinder in self.columns]
-        return parts
-
-    def floats(self, pose: wetting.Pose, sea: Sea, gravity: float) -> list[Float]:
-        """The parts whose buoyancy is that of their wet volume, and which waves lift."""
-        pontoon = self.pontoon
-        if self.by_figures:
-            return []
-        lifted = self.solids
-        if pontoon.coefficients is None:
-            lifted = list(self.pressed) if pontoon.froude_krylov else []
-            if pontoon.hydro is not None and pontoon.hydro.axial_inertia != 0:
-                lifted += self.columns
-        return [float_of(solid, pose, sea.tide, sea.density * gravity) for solid in lifted]
+                hydro = replace(hydro, added_mass=0.0, axial_added_mass=0.0, diffraction=False)
+                hydro = replace(hydro, inertia=0.0, axial_inertia=0.0)
+        columns = [] if hydro is None else [(cylinder, hydro) for cylinder in self.columns]
+        for solid in self.pressed if pontoon.drag else ():
+            block, sides = wetting.dragged(solid, pontoon.drag)
+            parts.append(block)
+            columns += sides
+        if table is None:
+            solids = self.pressed if pontoon.froude_krylov else []
+        else:
+            solids = [] if self.by_figures else self.solids
+        options = {"buoyant": not self.by_figures, "diffracted": table is not None}
+        parts += [wetting.volume_of(solid, **options) for solid in solids]
+        heading = math.radians(pontoon.heading_deg)
+        body = Body(cell=cell, parts=parts, heading=heading, span=self.span, omission=self.omission)
+        return body, columns
 
     @cached_property
     def span(self) -> float:
@@ -245,10 +207,11 @@ class PontoonBody:
             return
         if pontoon.hydrostatic is not None:
             return
-        origin, moments = table.origin_z - pontoon.node.z, np.zeros(MOMENTS)
-        add_moments(
-            sums.skin(self.parts), np.eye(3), -pontoon.node.z, sea.density * gravity, moments
+        origin, wet = (
+            table.origin_z - pontoon.node.z,
+            Submerged.of(sums.skin(self.parts), -pontoon.node.z),
         )
+        moments = sea.density * gravity * wet.moments
         excess = table.hydrostatic[3, 3] - (moments[9] + moments[3] - origin * moments[0])
         of_weight = -gravity * self.lump.mass * (self.lump.centre[2] - origin)
         # Panels miss the hull by a few per cent, so a smaller weight term cannot be told.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -15,38 +15,36 @@ from elements.bodies.point_body import PointBodyBatch
 from elements.bodies.point_mass import PointMassBatch
 from elements.cables import segments
 from elements.cables.segments import (
-    ADDED_ACROSS,
-    ADDED_ALONG,
     BED_SPRING,
-    BUOYANCY,
     CLEARANCE,
-    DASHPOT,
-    DEPTH,
     EASING,
+    LAG,
     LENGTH,
     MASS,
-    RADIUS,
     SPRING,
     TENSION_ONLY,
     WEIGHT,
+    Segments,
+    add_segments,
 )
 from elements.cables.wetting import as_lines, check_growth, wet_section
-from fem.assembly.element import LineBatch, member_axes
+from fem.assembly.compiled_batch import CompiledBatch
+from fem.assembly.force_model import CompiledModel, ForceModel
+from fem.assembly.line_batch import LineBatch, member_axes
 from fem.assembly.mesh import Mesh
 from fem.errors import warn
 from fem.linalg.graph import components
 from fem.numerics.arrays import Array, Indices
-from fem.sea.exposure import Lines
-from fem.sea.hydrostatics.profile import Profile, straight_shapes
+from fem.sea.environment.exposure import Lines
+from fem.sea.hydrostatics.immersion import Immersion
+from fem.sea.hydrostatics.profile import Profile
 from fem.water import Sea
 
 if TYPE_CHECKING:
     from elements.cables.cable import Bar
 
-_NOT_GIVEN = np.empty(0)
 
-
-class AxialBatch(LineBatch):
+class AxialBatch(CompiledBatch, LineBatch):
     """Straight segments with three translations at each end.
 
     Attributes
@@ -71,44 +69,36 @@ class AxialBatch(LineBatch):
         table[:, LENGTH], table[:, TENSION_ONLY] = self.unstretched, self.tension_only
         table[:, SPRING] = modulus * self.area / self.unstretched
         table[:, MASS] = density * self.area * self.unstretched
-        table[:, DASHPOT] = damping / self.unstretched
-        self._bore: tuple[Array, Array] | None = None
+        table[:, WEIGHT] = self.gravity * table[:, MASS]
+        table[:, LAG] = damping / (modulus * self.area)
+        self._net_weight = table[:, WEIGHT].copy()  # N, under water if there is any
+        self._immersion: CompiledModel | None = None
         if self.sea is not None:
             self._immerse(self.sea)
             self._moorings = _held_otherwise(mesh)
-        table[:, WEIGHT] = self.gravity * table[:, MASS]
-        if self.sea is not None and math.isfinite(self.sea.depth):
-            self._lay_seabed(self.sea, mesh)
+            if math.isfinite(self.sea.depth):
+                self._lay_seabed(self.sea, mesh)
         self._check_sag()
-        self.constant_mass = self.sea is None and not damping.any()
+
+    def models(self) -> list[ForceModel]:
+        coupling = 0.0 if self.lumped_mass else 1 / 6
+        data = Segments(chords=self.chord, table=self._table, coupling=coupling)
+        water = [] if self._immersion is None else [self._immersion]
+        return [CompiledModel(self, add_segments, data), *water]
 
     def stiffness(self) -> Array:
         return self.linearised(self.rest)
 
-    def mass(self, u: Array) -> Array:
-        return self._with_flood(segments.masses, u, self._coupling)
-
     def own_mass(self) -> Array:
-        dry = self._changed([ADDED_ACROSS, ADDED_ALONG], 0.0)
-        return dry.mass(self.rest)
-
-    def damping(self, u: Array) -> Array | None:
-        if not self._damped:
-            return None
-        return segments.dampers(*self._cells, u, seabed.DAMPING_TIME)
+        twin = copy.copy(self)
+        twin._immersion = self._immersion and self._immersion.changed(added=False)
+        return twin.mass(self.rest)
 
     def weight(self) -> Array:
-        return -self._changed([SPRING, BED_SPRING, BED_SPRING + 1], 0.0).force(self.rest)
+        return self.weight_at(self.rest)
 
-    def force(self, u: Array) -> Array:
-        return self._with_flood(segments.forces, u)
-
-    def tangent(self, u: Array, prestress: Array | None = None) -> Array:
-        given = _NOT_GIVEN if prestress is None else _tension(prestress)
-        matrices = segments.tangents(*self._cells, u, given)
-        if self._bore is not None:
-            matrices += segments.tangents(*self._flood(*self._bore), u, _NOT_GIVEN)
-        return matrices
+    def weight_at(self, u: Array) -> Array:
+        return -self._changed([SPRING, BED_SPRING, BED_SPRING + 1], 0.0).force(u)
 
     def linearised(self, u: Array, prestress: Array | None = None) -> Array:
         """The stiffness of the smooth line, in which a slack stretch stays where it lies."""
@@ -132,7 +122,7 @@ class AxialBatch(LineBatch):
             self._check_ends(tension, chord[:, 2] / length, sunk)
             self._place_touchdown(matrices, pull, sunk)
         if self.sea is not None and any(hydro.layers for hydro in self._lines.hydro):
-            check_growth(self, self._lines, self._table[:, MASS], self.sea, u)
+            check_growth(self, self._lines, self._table[:, MASS] + self._growth, self.sea, u)
         held |= adrift
         for side, axis in np.ndindex(2, 3):
             dof = 3 * side + axis
@@ -143,25 +133,24 @@ class AxialBatch(LineBatch):
         if not self.tension_only.any():
             return self
         twin = self._changed([EASING], (amount * force * self.unstretched * self.tension_only))
-        twin._table[:, RADIUS] += amount * self._whole
+        if self._immersion is not None:
+            twin._immersion = self._immersion.changed(softening=amount * self._whole)
         return twin
-
-    def slack(self, u: Array) -> bool:
-        return segments.any_slack(*self._cells, u)
 
     def exposure(self, u: Array) -> list[Lines]:
         return [self._lines]
 
     def axes(self, u: Array) -> Array:
         chords = self._chords(u)
-        chords[~chords.any(axis=1), 0] = 1.0  # a slack segment may have no length
-        return member_axes(chords)
+        chords[~chords.any(axis=-1), 0] = 1.0  # a slack segment may have no length
+        return member_axes(chords.reshape(-1, 3)).reshape(*chords.shape, 3)
 
     def diameters(self) -> Array:
         return self._lines.diameters
 
     def interpolation(self, cells: Indices, fractions: Array) -> Array:
-        return straight_shapes(fractions)
+        share = fractions[:, None, None]
+        return np.concatenate([(1 - share) * np.eye(3), share * np.eye(3)], axis=2)
 
     def loaded_length(self) -> Array:
         return self.unstretched
@@ -181,45 +170,8 @@ class AxialBatch(LineBatch):
     def _lines(self) -> Lines:
         return as_lines(self.elements, self.owner, self.positions[self.nodes], self.unstretched)
 
-    @cached_property
-    def _damped(self) -> bool:
-        return bool(self._table[:, [DASHPOT, BED_SPRING, BED_SPRING + 1]].any())
-
-    @property
-    def _cells(self) -> tuple[Indices, Array, Array]:
-        table = self._table
-        if self.sea is not None and (waves := self._lines.surface.waves) is not None:
-            table = table.copy()
-            table[:, DEPTH : DEPTH + 2] += waves.heights
-        return self.nodes, self.chord, table
-
-    @property
-    def _net_weight(self) -> Array:
-        """(n,) N, under water."""
-        flood = 0.0 if self._bore is None else self.gravity * self._bore[1]
-        return self._table[:, WEIGHT] - self._table[:, BUOYANCY] + flood
-
-    @property
-    def _coupling(self) -> float:
-        return 0.0 if self.lumped_mass else 1 / 6
-
     def _chords(self, u: Array) -> Array:
-        return self.chord + u[self.nodes[:, 1], :3] - u[self.nodes[:, 0], :3]
-
-    def _with_flood(self, kernel: Callable[..., Array], *arguments: Array | float) -> Array:
-        result = kernel(*self._cells, *arguments)
-        if self._bore is not None:
-            result += kernel(*self._flood(*self._bore), *arguments)
-        return result
-
-    def _flood(self, wall: Array, mass: Array) -> tuple[Indices, Array, Array]:
-        """The water in the bores, as segments that take buoyancy away and add mass while wet."""
-        outside = self._cells[2]
-        table = np.zeros_like(outside)
-        table[:, DEPTH : DEPTH + 2] = outside[:, DEPTH : DEPTH + 2]
-        table[:, RADIUS], table[:, BUOYANCY] = outside[:, RADIUS] - wall, -self.gravity * mass
-        table[:, ADDED_ACROSS] = table[:, ADDED_ALONG] = mass
-        return self.nodes, self.chord, table
+        return self.chord + u[..., self.nodes[:, 1], :3] - u[..., self.nodes[:, 0], :3]
 
     def _changed(self, columns: list[int], values: Array | float) -> AxialBatch:
         twin = copy.copy(self)
@@ -228,17 +180,11 @@ class AxialBatch(LineBatch):
         return twin
 
     def _immerse(self, sea: Sea) -> None:
-        table, profile = self._table, Profile(self._lines)
-        radius, growth, bore = wet_section(profile, sea)
-        if bore.any():
-            self._bore = radius - bore, sea.density * np.pi * bore**2 * self.unstretched
-        displaced = sea.density * np.pi * radius**2 * self.unstretched
-        table[:, RADIUS], table[:, BUOYANCY] = radius, self.gravity * displaced
-        table[:, MASS] += growth * self.unstretched
-        moved = displaced * (1 - profile.coefficient("load_only"))
-        table[:, ADDED_ACROSS] = moved * profile.coefficient("added_mass")
-        table[:, ADDED_ALONG] = moved * profile.coefficient("axial_added_mass")
-        table[:, DEPTH : DEPTH + 2] = sea.tide - self.positions[self.nodes, 2]
+        self._immersion = Immersion(self, self._lines)
+        radius, growth, bore = wet_section(Profile(self._lines), sea)
+        self._growth = growth * self.unstretched
+        displaced = sea.density * np.pi * (radius**2 - bore**2) * self.unstretched
+        self._net_weight = self._table[:, WEIGHT] + self.gravity * (self._growth - displaced)
 
     def _lay_seabed(self, sea: Sea, mesh: Mesh) -> None:
         """Let the seabed bear on all nodes of cables but those that a support holds up."""

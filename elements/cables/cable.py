@@ -14,12 +14,13 @@ from elements.cables import catenary
 from elements.cables.batch import AxialBatch
 from elements.cables.wetting import as_lines, wet_section
 from fem import checks, limits
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Builder, Element
 from fem.errors import ModelError
-from fem.model import Model, check_member
+from fem.model import check_member
 from fem.numerics.arrays import Array
+from fem.sea.environment.morison import Morison
 from fem.sea.hydrostatics.profile import Profile
-from fem.sea.morison import Morison
 from fem.structure.material import Material
 from fem.structure.node import Node
 from fem.structure.section import Section
@@ -75,7 +76,7 @@ class Bar(Element):
         """L₀ in m."""
         return self.length or self._chord / (1 + (self.pretension or 0.0) / self._rigidity)
 
-    def connect(self, model: Model) -> Sequence[Node]:
+    def connect(self, model: Builder) -> Sequence[Node]:
         return model.divide(self.a, self.b, self.divisions or 1)
 
     def _check(self) -> None:
@@ -123,7 +124,7 @@ class Cable(Bar):
         hanging = () if self.length is None else (self.section, self.material, self.hydro)
         return *super().layout, self.length, *hanging
 
-    def connect(self, model: Model) -> Sequence[Node]:
+    def connect(self, model: Builder) -> Sequence[Node]:
         if self.length is None or self.divisions == 1:
             return super().connect(model)
         ends = np.array([self.a.position, self.b.position])
@@ -138,7 +139,7 @@ class Cable(Bar):
         inside = catenary.hang(ends, *line, divisions).points[1:-1]
         return [self.a, *(model.node(*point) for point in inside.tolist()), self.b]
 
-    def _weight_and_floor(self, model: Model, ends: Array) -> tuple[float, float]:
+    def _weight_and_floor(self, model: Builder, ends: Array) -> tuple[float, float]:
         """N/m in the medium it mostly hangs in, and the level at which it settles or floats."""
         sea, mass = model.sea, self.material.density * self.section.area
         if sea is None:

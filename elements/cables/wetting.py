@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.assembly.element import LineBatch
+from fem.assembly.line_batch import LineBatch
 from fem.errors import warn
 from fem.numerics.arrays import Array, Indices
-from fem.sea.exposure import Lines
+from fem.sea.environment.exposure import Lines
+from fem.sea.environment.morison import Morison
 from fem.sea.hydrostatics.profile import Profile, along, crossings, cut
-from fem.sea.morison import Morison
 from fem.water import Sea
 
 if TYPE_CHECKING:
@@ -51,10 +51,10 @@ def wet_section(profile: Profile, sea: Sea) -> tuple[Array, Array, Array]:
     """
     z = profile.lines.drawn[:, :, 2] - sea.tide
     parts = cut(profile.steps(math.inf), crossings(z, np.zeros(1)))
-    (radius, growth), share = profile.outside(parts.cell, parts.middle), parts.end - parts.start
+    (radius, growth, _), share = profile.outside(parts.cell, parts.middle), parts.end - parts.start
     wet = share * np.where(along(z, parts.cell, parts.middle) < 0, 1.0, 1e-12)
     square = np.bincount(parts.cell, wet * radius**2) / np.bincount(parts.cell, wet)
-    bore = profile.flooded_radius(np.arange(len(z)), np.zeros(len(z)))
+    bore = profile.flooded[:, 0]
     return np.sqrt(square), np.bincount(parts.cell, share * growth), bore
 
 

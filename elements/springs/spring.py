@@ -10,11 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.assembly.element import Batch, Element, member_axes
+from fem.assembly.batch import Batch
+from fem.assembly.compiled_batch import CompiledBatch
+from fem.assembly.element import Element
+from fem.assembly.force_model import CompiledModel, ForceModel, Request, Trial, gather
+from fem.assembly.line_batch import member_axes
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
-from fem.numerics.arrays import Array, Indices, kernel
-from fem.numerics.rotations import plus, rotation_matrices, vector
+from fem.numerics.arrays import Array, scratch
+from fem.numerics.records import Reals2, Reals3, Record, Routine
+from fem.numerics.rotations import ZERO, plus, rotation_matrices, vector
 from fem.structure.node import Node
 from fem.structure.ties import add_curvature, gap, pose
 
@@ -86,52 +91,49 @@ class Dashpot(Spring):
     """A `Spring` that has `damping` alone: `Dashpot(a, b, damping=...)`."""
 
 
-class SpringBatch(Batch):
-    """Cells that resist the six gaps of `fem.structure.ties`."""
+class Springs(Record):
+    """Linear laws on the six gaps of `fem.structure.ties`, which `preload` (n, 6) adds to."""
 
-    constant_mass = False
+    positions: Reals2
+    axes: Reals3
+    stiffness: Reals3
+    damping: Reals3
+    preload: Reals2
+
+
+class SpringBatch(CompiledBatch):
+    """Springs and dashpots between two nodes."""
 
     def __init__(self, elements: Sequence[Any], chains: Sequence[Sequence[int]], mesh: Mesh):
         super().__init__(elements, chains, mesh)
         parts = zip(*(element.matrices() for element in elements), strict=True)
         self._stiffness, self._damping, self._axes = map(np.array, parts)
-        self._ends = np.pad(self.nodes, [(0, 0), (2 - self.nodes_per_cell, 0)], constant_values=-1)
-        self._own = slice(12 - self.dofs.shape[1], 12)
+        self._preload = np.zeros((len(self), 6))
+
+    def models(self) -> list[ForceModel]:
+        return [self._springs(self._stiffness, self._damping, self._preload)]
 
     def stiffness(self) -> Array:
-        return self._project(self._stiffness, self.rest)
-
-    def damping(self, u: Array) -> Array | None:
-        return self._project(self._damping, u) if self._damping.any() else None
-
-    def force(self, u: Array) -> Array:
-        gaps, gradients = self._gaps(u)
-        return (gaps[:, None] @ self._stiffness @ gradients)[:, 0]
-
-    def tangent(self, u: Array, prestress: Array | None = None) -> Array:
-        if prestress is None:
-            loads = (self._gaps(u)[0][:, None] @ self._stiffness)[:, 0]
-        else:
-            loads = prestress[:, -6:].copy()
-        geometric = _curvature(self.positions, self._ends, self._axes, loads, u)
-        return self._project(self._stiffness, u) + geometric[:, self._own, self._own]
+        return self._on_dofs(self._stiffness)
 
     def touched(self) -> Array:
         used = np.einsum("nii->ni", self._stiffness + self._damping) != 0
-        return (used[:, :, None] * np.abs(self._gaps(self.rest)[1]) > 1e-12).any(axis=1)
+        return np.einsum("nii->ni", self._on_dofs(used[:, :, None] * np.eye(6))) > 1e-24
 
     def axes(self, u: Array) -> Array:
         if self.nodes_per_cell == 1:
-            return self._axes
-        return self._axes @ rotation_matrices(u[self.nodes[:, 0], 3:]).swapaxes(1, 2)
+            return np.broadcast_to(self._axes, (*u.shape[:-2], *self._axes.shape))
+        return self._axes @ rotation_matrices(-u[..., self.nodes[:, 0], 3:])
 
-    def _gaps(self, u: Array) -> tuple[Array, Array]:
-        gaps, gradients = _gaps(self.positions, self._ends, self._axes, u)
-        return gaps, gradients[:, :, self._own]
+    def _on_dofs(self, matrices: Array) -> Array:
+        """`matrices` (n, 6, 6) on the gaps, as matrices on the DOFs of the drawn shape."""
+        springs = self._springs(matrices, matrices, np.zeros_like(self._preload))
+        return springs.tangent(self.rest, Request())
 
-    def _project(self, matrices: Array, u: Array) -> Array:
-        gradients = self._gaps(u)[1]
-        return gradients.swapaxes(1, 2) @ matrices @ gradients
+    def _springs(self, stiffness: Array, damping: Array, preload: Array) -> CompiledModel:
+        laws = {"stiffness": stiffness, "damping": damping, "preload": preload}
+        data = Springs(positions=self.positions, axes=self._axes, **laws)
+        return CompiledModel(self, _add_springs, data)
 
 
 class GroundSpringBatch(SpringBatch):
@@ -140,24 +142,44 @@ class GroundSpringBatch(SpringBatch):
     nodes_per_cell = 1
 
 
-@kernel
-def _gaps(positions: Array, ends: Indices, axes: Array, u: Array) -> tuple[Array, Array]:
-    gaps, gradients = np.empty((len(ends), 6)), np.empty((len(ends), 6, 12))
-    for cell in range(len(ends)):
-        now = pose(positions, u, ends[cell, 0], ends[cell, 1])
-        for k in range(6):
-            gaps[cell, k] = gap(now, vector(axes[cell, k % 3], 0), k >= 3, gradients[cell, k])
-    return gaps, gradients
-
-
-@kernel
-def _curvature(positions: Array, ends: Indices, axes: Array, loads: Array, u: Array) -> Array:
-    matrices = np.zeros((len(ends), 12, 12))
-    for cell in range(len(ends)):
-        now = pose(positions, u, ends[cell, 0], ends[cell, 1])
+@Routine
+def _add_springs(springs: Springs, trial: Trial) -> None:
+    request, width = trial.request, trial.force.shape[1]
+    first, beta = 12 - width, request.strain_damping
+    gradients, curvature = scratch(72).reshape(6, 12), scratch(144).reshape(12, 12)
+    gaps, rates, loads, v, driven = scratch(6), scratch(6), scratch(6), scratch(12), scratch(12)
+    for cell in range(len(trial.nodes)):
+        k, c, axes = springs.stiffness[cell], springs.damping[cell], springs.axes[cell]
+        a = -1 if first else trial.nodes[cell, 0]
+        now = pose(springs.positions, trial.u, a, trial.nodes[cell, -1])
+        if request.moving:
+            gather(trial, cell, v, driven)
+        for i in range(6):
+            gaps[i] = gap(now, vector(axes[i % 3], 0), i >= 3, gradients[i])
+            gaps[i], rates[i] = gaps[i] + springs.preload[cell, i], 0.0
+            for j in range(width):
+                rates[i] += gradients[i, first + j] * v[j]
+        for i in range(6):
+            loads[i] = 0.0
+            for j in range(6):
+                loads[i] += k[i, j] * (gaps[j] + beta * rates[j]) + c[i, j] * rates[j]
+            for j in range(width):
+                trial.force[cell, j] += loads[i] * gradients[i, first + j]
+        if not request.matrices:
+            continue
+        curvature[:] = 0.0
         for start in (0, 3):
-            load = (0.0, 0.0, 0.0)
-            for k in range(3):
-                load = plus(load, loads[cell, start + k], vector(axes[cell, k], 0))
-            add_curvature(now, load, start == 3, matrices[cell])
-    return matrices
+            load = ZERO
+            for i in range(start, start + 3):
+                size = trial.prestress[cell, i - 6] if len(trial.prestress) else loads[i]
+                load = plus(load, request.stiffness * size, vector(axes[i % 3], 0))
+            add_curvature(now, load, start == 3, curvature)
+        for i in range(6):
+            for j in range(6):
+                law = request.stiffness * k[i, j] + request.damping * (c[i, j] + beta * k[i, j])
+                for p in range(12 if law else 0):
+                    for q in range(12):
+                        curvature[p, q] += gradients[i, p] * law * gradients[j, q]
+        for p in range(width):
+            for q in range(width):
+                trial.matrix[cell, p, q] += curvature[first + p, first + q]

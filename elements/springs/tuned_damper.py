@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from elements.springs.spring import SpringBatch
 from fem import checks
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Builder, Element
+from fem.assembly.force_model import ForceModel
 from fem.assembly.mesh import Mesh
+from fem.assembly.rigid import rigid_bodies
 from fem.errors import ModelError
-from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.structure.node import DOF_NAMES, Node, dof_numbers
 
@@ -82,7 +84,7 @@ class TunedMassDamper(Element):
     def layout(self) -> tuple[Any, ...]:
         return self.nodes, self._sliding, np.asarray(self.axes).tolist()
 
-    def connect(self, model: Model) -> Sequence[Node]:
+    def connect(self, model: Builder) -> Sequence[Node]:
         slider = model.node(*self.node.position)
         guided = [name for dof, name in enumerate(DOF_NAMES) if dof not in self._sliding]
         model.joint(self.node, slider, *guided, axes=self.axes)
@@ -106,32 +108,26 @@ class TunedDamperBatch(SpringBatch):
         self, elements: Sequence[TunedMassDamper], chains: Sequence[Sequence[int]], mesh: Mesh
     ):
         super().__init__(elements, chains, mesh)
-        self._mass, self._weight = np.zeros((len(self), 12, 12)), np.zeros((len(self), 12))
-        self._mass[:, [6, 7, 8], [6, 7, 8]] = [[damper.mass] for damper in elements]
-        self._weight[:, 8] = [-self.gravity * d.mass * (not d.weightless) for d in elements]
+        mass = np.array([damper.mass for damper in elements], dtype=float)
+        self._mass = np.multiply.outer(mass, np.diag([1.0, 1, 1, 0, 0, 0]))
+        self._weights = self.gravity * mass * [not damper.weightless for damper in elements]
         springs = np.einsum("nii->ni", self._stiffness)[:, :3]
-        carried = self._axes[:, :, 2] * self._weight[:, 8:9]
-        self._preload = np.zeros((len(self), 6))
+        carried = -self._axes[:, :, 2] * self._weights[:, None]
         np.divide(carried, springs, out=self._preload[:, :3], where=springs > 0)
 
-    def mass(self, u: Array) -> Array:
-        return self._mass
+    def models(self) -> list[ForceModel]:
+        offsets = np.zeros((len(self), 3))
+        slider = rigid_bodies(self, self._mass, weights=self._weights, offsets=offsets)
+        return [*super().models(), slider]
 
     def weight(self) -> Array:
-        return self._weight
-
-    def force(self, u: Array) -> Array:
-        return super().force(u) - self._weight
+        return np.outer(-self._weights, np.arange(12) == 8)
 
     def tangent(self, u: Array, prestress: Array | None = None) -> Array:
         if prestress is not None:  # the spring's own force lacks the weight, in the cell's axes
             prestress = prestress.copy()
-            prestress[:, 6:9] += self.axes(u)[:, :, 2] * self._weight[:, 8:9]
+            prestress[:, 6:9] -= self.axes(u)[:, :, 2] * self._weights[:, None]
         return super().tangent(u, prestress)
 
     def touched(self) -> Array:
-        return super().touched() | (np.einsum("nii->ni", self._mass) > 0)
-
-    def _gaps(self, u: Array) -> tuple[Array, Array]:
-        gaps, gradients = super()._gaps(u)
-        return gaps + self._preload, gradients
+        return super().touched() | (np.arange(12) // 3 == 2)

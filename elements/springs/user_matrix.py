@@ -8,11 +8,13 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from elements.bodies.point_mass import turned_matrices
 from elements.springs.spring import GroundSpringBatch
 from fem import checks
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
+from fem.assembly.force_model import ForceModel
 from fem.assembly.mesh import Mesh
+from fem.assembly.rigid import rigid_bodies
 from fem.errors import ModelError
 from fem.numerics.arrays import Array
 from fem.structure.node import Node
@@ -61,8 +63,8 @@ class UserMatrixBatch(GroundSpringBatch):
         super().__init__(elements, chains, mesh)
         self._mass = np.array([element.mass for element in elements])
 
-    def mass(self, u: Array) -> Array:
-        return turned_matrices(self.nodes, self._mass, u) if u.any() else self._mass
+    def models(self) -> list[ForceModel]:
+        return [*super().models(), rigid_bodies(self, self._mass)]
 
     def own_mass(self) -> None:
         return None

@@ -13,22 +13,36 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fem.assembly.force_model import ForceModel, Motion, Request, Trial
 from fem.numerics.arrays import Array, Indices
 
 if TYPE_CHECKING:
     from fem.assembly.mesh import Mesh
 
 
-class Motion(NamedTuple):
-    """Total displacement, velocity and acceleration of all nodes, each (nodes, 6)."""
+class Analysis(NamedTuple):
+    """What an action is asked for force models for.
+
+    Attributes
+    ----------
+    u : (nodes, 6) the displacement that the analysis starts from, or is linear about.
+    factor : the action's load factor.
+    nonlinear : whether the forces follow large displacements.
+    dt, steps : of a time history; no steps in statics.
+    """
 
     u: Array
-    v: Array
-    a: Array
+    factor: float
+    nonlinear: bool
+    dt: float = 0.0
+    steps: int = 0
 
 
 class Action:
     """A bound load: the force on the slots is `pattern` (slots, channels) times its channels.
+
+    Slots are the DOFs of all nodes, followed by the unassembled DOFs of all cells (see `Mesh`).
+    Channels are the load's amplitudes.
 
     `u` (nodes, 6) is the displacement at which the load is wanted. Every method gives zero
     unless it is overridden. An action serves one analysis, so it may keep state.
@@ -62,6 +76,74 @@ class Action:
 
     def commit(self, time: float, motion: Motion) -> None:
         """Learn the converged motion of a step, that at t = 0 included."""
+
+    def uses_pattern(self, nonlinear: bool) -> bool:
+        """Whether solvers apply `static` and `history`; if not, `force_models` give everything."""
+        return True
+
+    def force_models(self, analysis: Analysis) -> list[ForceModel]:
+        """Prepare for an `analysis`, and return the forces that a solver must iterate on.
+
+        By default they call `start`, `feedback` and `commit`, in Python.
+        """
+        if not analysis.steps:
+            return []
+        self.start(analysis.dt, analysis.steps, analysis.u)
+        listens = analysis.nonlinear and type(self).commit is not Action.commit
+        return [_Feedback(self, analysis.factor)] if self.follows_motion or listens else []
+
+
+class _Feedback(ForceModel):
+    """An action that is written in Python. It hears of the user's steps, and of no cut ones."""
+
+    exact, commits = False, True
+
+    def __init__(self, action: Action, factor: float) -> None:
+        super().__init__(None)
+        self._action, self._pattern = action, sparse.csr_array(factor * action.pattern)
+
+    def add(self, trial: Trial) -> None:
+        if self._action.follows_motion:
+            values = self._action.feedback(trial.request.time, _motion(trial))
+            trial.net[: self._pattern.shape[0]] -= self._pattern @ values
+
+    def commit(self, trial: Trial) -> None:
+        if trial.request.on_grid:
+            self._action.commit(trial.request.time, _motion(trial))
+
+
+def _motion(trial: Trial) -> Motion:
+    return Motion(trial.u.copy(), trial.v.copy(), trial.a.copy())
+
+
+class CompiledAction(Action):
+    """A built-in action on these ascending `slots`, whose feedback is that of its force models."""
+
+    follows_motion = True
+
+    def __init__(self, mesh: Mesh, slots: Indices) -> None:
+        super().__init__(unit_pattern(mesh, slots))
+        self.mesh, self.slots = mesh, slots
+        self._models: list[ForceModel] = []
+
+    def uses_pattern(self, nonlinear: bool) -> bool:
+        return False
+
+    def start(self, dt: float, steps: int, u: Array) -> None:
+        self._models = self.force_models(Analysis(u, 1.0, False, dt, steps))
+
+    def feedback(self, time: float, motion: Motion) -> Array:
+        loads = np.zeros(len(self.mesh.slot_dofs))
+        for model in self._models:
+            self.mesh.part(loads, model.cells)[:] -= self._trial(model, time, motion).force
+        return loads[self.slots]
+
+    def commit(self, time: float, motion: Motion) -> None:
+        for model in self._models:
+            model.commit(self._trial(model, time, motion))
+
+    def _trial(self, model: ForceModel, time: float, motion: Motion) -> Trial:
+        return model.evaluate(motion.u, Request(time=time, moving=True), v=motion.v, a=motion.a)
 
 
 class Load(ABC):

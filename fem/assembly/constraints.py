@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from fem.assembly.force_model import advance
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.linalg.graph import components
 from fem.numerics.arrays import Array, Indices, inner, kernel
-from fem.numerics.rotations import scaled, spun, vector
+from fem.numerics.rotations import scaled, vector
 from fem.structure.ties import add_curvature, gap, pose
 
 _NEGLIGIBLE = 1e-9
@@ -130,7 +131,7 @@ def _gradients(
     return gradients
 
 
-@inner
+@kernel
 def _jacobian(rows: Rows, cluster: int, u: Array) -> Array:
     """[G_d G_i g] of one cluster."""
     first, count = rows.first[cluster], rows.first[cluster + 1] - rows.first[cluster]
@@ -167,17 +168,6 @@ def _solve(matrix: Array) -> None:
 
 
 @kernel
-def move(u: Array, step: Array) -> None:
-    """Add `step` (nodes, 6) of translations and spins to `u`, in place."""
-    for node in range(len(u)):
-        for i in range(3):
-            u[node, i] += step[node, i]
-        spin = step[node, 3], step[node, 4], step[node, 5]
-        if spin != (0.0, 0.0, 0.0):
-            u[node, 3], u[node, 4], u[node, 5] = spun((u[node, 3], u[node, 4], u[node, 5]), spin)
-
-
-@kernel
 def close_gaps(rows: Rows, u: Array, starts: Indices, values: Array) -> int:
     """Move the dependent DOFs of `u` until the ties hold, and write −G_d⁻¹ G_i into `values`.
 
@@ -198,7 +188,7 @@ def close_gaps(rows: Rows, u: Array, starts: Indices, values: Array) -> int:
                     if attempt == 19:
                         return dof
                 step[0, dof % 6] = -matrix[i, -1]
-                move(u[node : node + 1], step)
+                advance(u[node : node + 1], step)
                 step[0, dof % 6] = 0.0
                 for j in range(rows.width[cluster]):
                     values[starts[dof] + j] = -matrix[i, count + j]

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from fem.assembly import constraints
 from fem.assembly.basis import Configuration, collect, spread
+from fem.assembly.force_model import move
 from fem.assembly.mesh import Mesh
 from fem.errors import ConvergenceError, MechanismError, ModelError
 from fem.numerics.arrays import Array, Indices
@@ -31,12 +32,12 @@ class DofMap:
         for batch in mesh.batches:
             touched[batch.dofs[batch.touched()]] = True
         held[list(mesh.supports)] = True
-        self._rows, clusters = constraints.eliminate(mesh, touched, held)
+        self.rows, clusters = constraints.eliminate(mesh, touched, held)
         for cluster in clusters:
             touched[cluster.moving] = True
 
         role = np.where(held, 1, np.where(touched, 0, 2))
-        role[self._rows.dependent] = 3
+        role[self.rows.dependent] = 3
         free, supported, idle, _ = np.cumsum(np.bincount(role, minlength=4)).tolist()
         self.free, self.held, self.idle = (
             slice(free),
@@ -54,7 +55,7 @@ class DofMap:
         self.tie_dofs: Indices = (6 * pairs + np.arange(6)).reshape(-1, 12)
         self._layout = self._lay_out(clusters)
         starts, columns = self._layout.indptr.astype(int), self._layout.indices.astype(int)
-        self.links = self.dofs, self._rows.dependent, starts, columns
+        self.links = self.dofs, self.rows.dependent, starts, columns
         self.drawn = self.shape(mesh.rest.copy())
 
     def shape(self, u: Array) -> Configuration:
@@ -63,7 +64,7 @@ class DofMap:
             return Configuration(u, self._layout, self._layout.data)
         layout = self._layout
         values = layout.data.copy()
-        stuck = constraints.close_gaps(self._rows, u, self.links[2], values)
+        stuck = constraints.close_gaps(self.rows, u, self.links[2], values)
         if stuck >= 0:
             raise ConvergenceError(
                 f"the links and joints at {self.mesh.describe(stuck)} cannot follow this motion; "
@@ -74,7 +75,7 @@ class DofMap:
     def advance(self, shape: Configuration, step: Array) -> Configuration:
         """The shape after a finite `step` of the coordinates, or of the free ones alone."""
         u = shape.u.copy()
-        constraints.move(u, self.expand(shape, step))
+        move(u, self.expand(shape, step))
         return self.shape(u)
 
     def expand(self, shape: Configuration, values: Array) -> Array:
@@ -98,14 +99,14 @@ class DofMap:
         if not self.mesh.ties:
             return None
         matrices = np.zeros((len(self.mesh.ties), 12, 12))
-        constraints.geometric_stiffness(self._rows, shape.u, self.mesh.nodal(forces), matrices)
+        constraints.geometric_stiffness(self.rows, shape.u, self.mesh.nodal(forces), matrices)
         return matrices
 
     def centripetal(self, shape: Configuration, v: Array) -> Array | float:
         """Nodal accelerations (nodes, 6) that the velocities `v` cause through the ties."""
         if not self.mesh.ties:
             return 0.0
-        return constraints.centripetal(self._rows, shape.u, v).reshape(-1, 6)
+        return constraints.centripetal(self.rows, shape.u, v).reshape(-1, 6)
 
     def describe(self, coordinate: int) -> str:
         """Name a coordinate for a message."""
@@ -131,7 +132,7 @@ class DofMap:
         for cluster in clusters:
             masters = np.sort(self.coordinate[cluster.independent])
             order = np.concatenate([cluster.dependent, self.dofs[masters]])
-            self._rows.column[order] = np.arange(len(order))
+            self.rows.column[order] = np.arange(len(order))
             columns[starts[cluster.dependent, None] + np.arange(len(masters))] = masters
         size = (len(counts), len(self.dofs))
         return sparse.csr_array((np.ones(len(columns)), columns, starts), size)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
-from fem.assembly.element import Batch
 from fem.assembly.stability import Stability, examine
 from fem.assembly.system import Blocks, System
 from fem.errors import ModelError

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem import limits
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
 from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.rotations import rigid_motions, rotation_matrices
@@ -97,7 +98,7 @@ class Mesh:
         width = batch.dofs.shape[1]
         return self._slots[batch].start + width * cells[:, None] + np.arange(width)
 
-    def part(self, values: Array, batch: Batch) -> Array:
+    def part(self, values: Array, batch: Any) -> Array:
         """A view (..., n, d) of one batch's share of `values` (..., slots)."""
         return values[..., self._slots[batch]].reshape(*values.shape[:-1], *batch.dofs.shape)
 

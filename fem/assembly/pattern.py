@@ -24,21 +24,21 @@ class Pattern:
         local = np.concatenate([np.tile(np.arange(g.shape[1]), len(g)) for g in groups])
         counts = per_dof[dofs]
         before = np.cumsum(counts) - counts
-        self._local = np.repeat(local, counts).astype(np.int32)
-        self._entry = np.repeat(basis.indptr[dofs] - before, counts) + np.arange(counts.sum())
+        self.local = np.repeat(local, counts).astype(np.int32)
+        self.entry = np.repeat(basis.indptr[dofs] - before, counts) + np.arange(counts.sum())
 
         terms = np.concatenate([per_dof[group].sum(axis=1) for group in groups])
-        self._first_term = np.concatenate([[0], np.cumsum(terms)])
-        self._first_place = np.concatenate([[0], np.cumsum(terms**2)])
-        self._first_cell = np.cumsum([0, *map(len, groups)])
-        columns = basis.indices[self._entry].astype(np.int64)
-        self.indptr, self.indices, self._places = _lay_out(
+        self.first_term = np.concatenate([[0], np.cumsum(terms)])
+        self.first_place = np.concatenate([[0], np.cumsum(terms**2)])
+        self.first_cell = np.cumsum([0, *map(len, groups)])
+        columns = basis.indices[self.entry].astype(np.int64)
+        self.indptr, self.indices, self.places = _lay_out(
             size,
             columns,
             np.argsort(columns, kind="stable"),
             np.repeat(np.arange(len(terms)), terms),
-            self._first_term,
-            self._first_place,
+            self.first_term,
+            self.first_place,
         )
         rows = np.repeat(np.arange(size, dtype=np.int32), np.diff(self.indptr))
         self.diagonal = np.flatnonzero(rows == self.indices)
@@ -49,15 +49,15 @@ class Pattern:
         `weights` are the entries of the basis.
         """
         data = np.zeros(len(self.indices))
-        for first, cells in zip(self._first_cell, matrices, strict=False):
+        for first, cells in zip(self.first_cell, matrices, strict=False):
             if cells is not None:
-                _scatter(
+                scatter(
                     np.ascontiguousarray(cells, dtype=float),
-                    self._first_term[first:],
-                    self._local,
-                    self._entry,
+                    self.first_term[first:],
+                    self.local,
+                    self.entry,
                     weights,
-                    self._places[self._first_place[first] :],
+                    self.places[self.first_place[first] :],
                     data,
                 )
         return data
@@ -104,7 +104,7 @@ def _lay_out(
 
 
 @kernel
-def _scatter(
+def scatter(
     matrices: Array,
     first_term: Indices,
     local: Indices,

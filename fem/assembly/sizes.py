@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from typing import NamedTuple
 
-from fem.assembly.element import Element, LineBatch
+from fem.assembly.element import Element
+from fem.assembly.line_batch import LineBatch
 from fem.numerics.arrays import Array
 
 

@@ -45,15 +45,15 @@ class System:
 
     def factorise(self, data: Array) -> Factor:
         """Factorise values on `pattern`; the ordering is found once."""
-        return self._factoriser.factorise(data)
+        return self.factoriser.factorise(data)
 
     def multiplier(self, data: Array) -> Multiplier:
         """Values on `pattern`, laid out for many products with a vector."""
         return Multiplier(self.pattern.indptr, self.pattern.indices, data)
 
     @cached_property
-    def _factoriser(self) -> Factoriser:
+    def factoriser(self) -> Factoriser:
         return Factoriser(self.pattern.indptr, self.pattern.indices)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_factoriser"}
+        return {name: value for name, value in vars(self).items() if name != "factoriser"}

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from fem.assembly.element import LineBatch
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.linalg.graph import components
 from fem.numerics.arrays import Array, Indices

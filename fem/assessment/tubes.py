@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fem.assembly.element import Element, LineBatch
+from fem.assembly.element import Element
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.assessment.spans import Spans
 from fem.errors import ModelError

@@ -7,7 +7,8 @@ from typing import Any, cast
 import numpy as np
 
 from fem import checks
-from fem.assembly.element import Element, LineBatch
+from fem.assembly.element import Element
+from fem.assembly.line_batch import LineBatch
 from fem.assessment.scf import SPOTS
 from fem.assessment.tubes import POINTS, Tubes
 from fem.assessment.welds import SIDES, Welds

@@ -76,27 +76,9 @@ class MorisonCells:
 
     def added_mass_matrix(self, level: float = math.inf) -> Array:
         """Return the added mass (6, 6) about the node, of the cells up to z = `level`."""
-        points, shares = under(self, np.array([0.0, 0.0, 1.0]), level)
-        return point_masses(points, shares[:, None, None] * np.diag(self.added_mass))
-
-
-def under(block: MorisonCells, up: Array, level: float) -> tuple[Array, Array]:
-    """As `block.points()`, for the part in which `up` (3,) · position is at most `level`.
-
-    Each upright row of points shrinks to that part, so its share changes smoothly with the level.
-    """
-    points, shares = block.points()
-    middle, height = block.centre[2], block.size[2]
-    depth, rise = level - points[:, :2] @ up[:2] - middle * up[2], height * up[2]
-    if abs(rise) < 1e-9:
-        return points, shares * (depth >= -1e-9)
-    wet = np.clip(0.5 + depth / abs(rise), 0.0, 1.0)
-    lowest = middle - math.copysign(height / 2, rise)
-    points[:, 2] += (1 - wet) * (lowest - points[:, 2])
-    return points, shares * wet
-
-
-def point_masses(points: Array, masses: Array) -> Array:
-    """Return the (6, 6) mass about the origin of directional `masses` (n, 3, 3) at `points`."""
-    motions = rigid_motions(points)[:, :3]
-    return np.einsum("nia,nib->ab", motions, masses @ motions)
+        (points, shares), height = self.points(), self.size[2]
+        bottom = self.centre[2] - height / 2
+        wet = min(max((level - bottom) / height, 0.0), 1.0) if height else level >= bottom - 1e-9
+        points[:, 2] = bottom + wet * (points[:, 2] - bottom)
+        motions = rigid_motions(points)[:, :3]
+        return np.einsum("nia,n,i,nib->ab", motions, wet * shares, self.added_mass, motions)

@@ -10,9 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.numerics.arrays import Array, Indices, kernel
-from fem.numerics.rotations import put, quaternion, rotate, vector
-from fem.sea.hydrostatics.clipping import MOMENTS, add_moments
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import CompiledModel, Trial
+from fem.numerics.arrays import Array, scratch
+from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
+from fem.numerics.rotations import add, dot, put, quaternion, rotate, scaled, vector
+from fem.sea.hydrostatics.clipping import MOMENTS, add_buoyancy, add_moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,31 +40,36 @@ class Restoring:
     pivot: float = 0.0
 
 
-class RestoringBatch:
-    """Bodies on `nodes` that are drawn at the `heights` (m) with their own `axes` as rows."""
+class _Bodies(Record):
+    """The fields of n `Restoring` bodies; those of varying length have each body's first row."""
 
-    def __init__(
-        self, bodies: Sequence[Restoring], nodes: Indices, heights: Array, axes: Array
-    ) -> None:
-        self._arrays = (
-            np.ascontiguousarray(nodes),
-            np.ascontiguousarray(heights),
-            np.ascontiguousarray(axes),
-            np.array([body.lift for body in bodies]),
-            np.array([body.stiffness for body in bodies]),
-            np.array([body.pivot for body in bodies], float),
-            np.concatenate([body.skin for body in bodies]),
-            np.cumsum([0, *(len(body.skin) for body in bodies)]),
-            np.concatenate([body.water for body in bodies]),
-            np.cumsum([0, *(len(body.water) for body in bodies)]),
-        )
+    heights: Reals
+    axes: Reals3
+    lifts: Reals2
+    stiffnesses: Reals3
+    pivots: Reals
+    skin: Reals3
+    first_face: Ints
+    water: Reals2
+    first_layer: Ints
+    tide: float
 
-    def at(self, u: Array, tide: float) -> tuple[Array, Array]:
-        """Return the force (n, 6) that holds the bodies at `u`, and its tangent (n, 6, 6)."""
-        count = len(self._arrays[0])
-        force, tangent = np.zeros((count, 6)), np.zeros((count, 6, 6))
-        _restore(u, tide, *self._arrays, force, tangent)
-        return force, tangent
+
+def restoring_model(batch: Batch, bodies: Sequence[Restoring], axes: Array) -> CompiledModel:
+    """The force model of one body in each cell, drawn with its own `axes` (n, 3, 3) as rows."""
+    data = _Bodies(
+        heights=batch.positions[batch.nodes[:, 0], 2],
+        axes=axes,
+        lifts=np.array([body.lift for body in bodies]),
+        stiffnesses=np.array([body.stiffness for body in bodies]),
+        pivots=np.array([body.pivot for body in bodies]),
+        skin=np.concatenate([body.skin for body in bodies]),
+        first_face=np.cumsum([0, *(len(body.skin) for body in bodies)]),
+        water=np.concatenate([body.water for body in bodies]),
+        first_layer=np.cumsum([0, *(len(body.water) for body in bodies)]),
+        tide=0.0 if batch.sea is None else batch.sea.tide,
+    )
+    return CompiledModel(batch, _restore, data)
 
 
 def least_righting(tangent: Array) -> tuple[float, Array]:
@@ -72,66 +80,41 @@ def least_righting(tangent: Array) -> tuple[float, Array]:
     return float(stiffnesses[0]), axes[:, 0]
 
 
-@kernel
-def _restore(
-    u: Array,
-    tide: float,
-    nodes: Indices,
-    heights: Array,
-    drawn_axes: Array,
-    lifts: Array,
-    stiffnesses: Array,
-    pivots: Array,
-    skin: Array,
-    skin_start: Indices,
-    water: Array,
-    water_start: Indices,
-    force: Array,
-    tangent: Array,
-) -> None:
-    axes, m, rates = np.empty((3, 3)), np.empty(MOMENTS), np.zeros((3, 3))
-    for body in range(len(nodes)):
-        turn = quaternion(vector(u[nodes[body]], 3))
+@Routine
+def _restore(bodies: _Bodies, trial: Trial) -> None:
+    axes, rates = scratch(9).reshape(3, 3), scratch(9).reshape(3, 3)
+    m, k, factor = scratch(MOMENTS), scratch(36).reshape(6, 6), trial.request.weight_factor
+    for body in range(len(trial.nodes)):
+        u = trial.u[trial.nodes[body, 0]]
+        turn = quaternion(vector(u, 3))
         for j in range(3):
-            axes[0, j], axes[1, j], axes[2, j] = rotate(turn, vector(drawn_axes[body, j], 0))
-        rise = u[nodes[body], 2] - tide
-        stiffness, lift, k = stiffnesses[body], lifts[body], tangent[body]
+            axes[0, j], axes[1, j], axes[2, j] = rotate(turn, vector(bodies.axes[body, j], 0))
+        rise, pivot = u[2] - bodies.tide, bodies.pivots[body]
+        stiffness, lift = bodies.stiffnesses[body], bodies.lifts[body]
 
         # Given stiffnesses act on the rise and on the sines of roll and pitch.
-        pivot = pivots[body]
-        heave, roll, pitch = rise + pivot * (axes[2, 2] - 1), axes[2, 1], -axes[2, 0]
-        heaving = stiffness[0, 0] * heave + stiffness[0, 1] * roll + stiffness[0, 2] * pitch
-        rolling = stiffness[1, 0] * heave + stiffness[1, 1] * roll + stiffness[1, 2] * pitch
-        pitching = stiffness[2, 0] * heave + stiffness[2, 1] * roll + stiffness[2, 2] * pitch
+        sinkage = rise + pivot * (axes[2, 2] - 1), axes[2, 1], -axes[2, 0]
+        heaving = dot(vector(stiffness[0], 0), sinkage)
+        rolling = dot(vector(stiffness[1], 0), sinkage)
+        pitching = dot(vector(stiffness[2], 0), sinkage)
         put(rates[0], 0, (1.0, pivot * axes[1, 2], -pivot * axes[0, 2]))
         put(rates[1], 0, (0.0, axes[1, 1], -axes[0, 1]))
         put(rates[2], 0, (0.0, -axes[1, 0], axes[0, 0]))
+        k[:] = 0.0
         for a in range(3):
             for b in range(3):
                 for i in range(3):
-                    for j in range(3):
-                        k[2 + i, 2 + j] += rates[a, i] * stiffness[a, b] * rates[b, j]
+                    size = factor * rates[a, i] * stiffness[a, b]
+                    add(k[2 + i], 2, scaled(size, vector(rates[b], 0)))
 
         # m gathers the upward forces and the waterplane, as `MOMENTS` times the unit weight.
-        m[0] = lift[0] - heaving
-        x, y, z = lift[1] + pitching, lift[2] - rolling, lift[3] - pivot * heaving
+        m[:] = 0.0
+        m[0] = factor * (lift[0] - heaving)
+        arm = lift[1] + pitching, lift[2] - rolling, lift[3] - pivot * heaving
         for i in range(3):
-            m[1 + i] = axes[i, 0] * x + axes[i, 1] * y + axes[i, 2] * z
-        for i in range(4, MOMENTS):
-            m[i] = 0.0
-        triangles = skin[skin_start[body] : skin_start[body + 1]]
-        for layer in range(water_start[body], water_start[body + 1]):
-            level = -rise - heights[body] - water[layer, 0]
-            add_moments(triangles, axes, level, water[layer, 1], m)
-
-        put(force[body], 2, (-m[0], -m[2], m[1]))
-        k[2, 2] += m[4]
-        k[2, 3] += m[6]
-        k[2, 4] -= m[5]
-        k[3, 3] += m[9] + m[3]
-        k[3, 4] -= m[8]
-        k[4, 4] += m[7] + m[3]
-        k[3, 5], k[4, 5] = -m[1] / 2, -m[2] / 2
-        for i in range(2, 6):
-            for j in range(2, i):
-                k[i, j] = k[j, i]
+            m[1 + i] = factor * dot(vector(axes[i], 0), arm)
+        triangles = bodies.skin[bodies.first_face[body] : bodies.first_face[body + 1]]
+        for layer in range(bodies.first_layer[body], bodies.first_layer[body + 1]):
+            level = -rise - bodies.heights[body] - bodies.water[layer, 0]
+            add_moments(triangles, axes, level, factor * bodies.water[layer, 1], m)
+        add_buoyancy(m, k, trial, body)

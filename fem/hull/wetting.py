@@ -1,153 +1,81 @@
-"""What the water does to a moving hull: its added mass, and what it shows to waves and current.
-
-Positions are in the body's own axes, from its node. A `Pose` says where that is now.
-"""
+"""What the parts of a hull show to waves, current and wind, in the body's axes, from its node."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from fem.hull.cells import MorisonCells, point_masses, under
-from fem.hull.parts import Cylinder, Solid
-from fem.hull.pressure import pressure_load
-from fem.hull.sums import skin
+from fem.hull.cells import MorisonCells
+from fem.hull.parts import Box, Cylinder, Solid
 from fem.numerics.arrays import Array
-from fem.numerics.quadrature import gauss
 from fem.numerics.rotations import rigid_motions
-from fem.sea import exposure
-from fem.sea.hydrostatics import profile as strips
-from fem.sea.hydrostatics.clipping import area_vectors, wet_triangles
-from fem.sea.morison import Morison
+from fem.sea.environment.exposure import Block, Transfer, Volume
+from fem.sea.environment.morison import Morison
+from fem.sea.hydrostatics.clipping import area_vectors
 from fem.sea.panels.coefficients import Coefficients
-from fem.water import Sea
+from fem.sea.strips.on_bodies import THINNEST
+
+Column = tuple[Cylinder, Morison]
+"""A cylinder that the flows load strip by strip."""
 
 
-@dataclass(frozen=True, eq=False)
-class Pose:
-    """Where a body's node is (3,), and the body's axes as columns (3, 3)."""
+def block_of(cells: MorisonCells, level: float, draught: float, bottom_area: float = 0.0) -> Block:
+    """Expose `cells` of a body of this `draught` (m) that is drawn in water up to z = `level`.
 
-    position: Array
-    axes: Array
-
-    @property
-    def yaw(self) -> float:
-        """From the global x axis to the body's, rad."""
-        return math.atan2(self.axes[1, 0] - self.axes[0, 1], self.axes[0, 0] + self.axes[1, 1])
-
-    def place(self, points: Array) -> Array:
-        """Return the global positions of the body's `points` (..., 3)."""
-        return self.position + points @ self.axes.T
-
-
-def _ends(cylinder: Cylinder) -> Array:
-    return cylinder.centre + np.outer([-0.5, 0.5], cylinder.length * cylinder.axis)
-
-
-def column_added_mass(cylinder: Cylinder, hydro: Morison, density: float, level: float) -> Array:
-    """Return the strip-theory added mass (6, 6) of a cylinder that is wet up to z = `level`."""
-    ends = _ends(cylinder)[None]
-    radius = (cylinder.diameter if hydro.diameter is None else hydro.diameter) / 2
-    tilt = strips.chords(ends)[2]
-    band = strips.crossings(ends[:, :, 2], level + radius * tilt * np.array([-1.0, 1.0]))
-    cell, fraction, share = strips.cut(band).quadrature(*gauss(6))
-    points = strips.along(ends, cell, fraction)
-    area = strips.segment(np.array(radius), (level - points[:, 2]) / tilt)[0]
-    lengthwise = np.outer(cylinder.axis, cylinder.axis)
-    directions = hydro.added_mass * (np.eye(3) - lengthwise) + hydro.axial_added_mass * lengthwise
-    displaced = density * area * share * cylinder.length
-    return point_masses(points, displaced[:, None, None] * directions)
+    A sheet that is drawn in the surface stands for the body under it, and stays wet with that.
+    """
+    (points, shares), depth, reach = cells.points(), level - cells.centre[2], 0.0
+    if cells.size[2] == 0:
+        margin = 0.1 + 0.02 * cells.size.max()  # covers a slight rise or trim
+        reach = THINNEST / 2 + (max(margin, draught) if -1e-9 <= depth < margin else 0.0)
+    return Block(
+        points=points,
+        shares=shares,
+        middle=cells.centre[2],
+        height=cells.size[2],
+        displaced_mass=cells.displaced_mass,
+        added_mass=cells.added_mass,
+        drag_area=cells.drag_area,
+        bottom_area=bottom_area,
+        reach=reach,
+        load_only=cells.load_only,
+    )
 
 
-def column(cylinder: Cylinder, hydro: Morison, pose: Pose) -> exposure.Column:
-    """Expose a cylinder strip by strip."""
-    if hydro.diameter is None:
-        hydro = replace(hydro, diameter=cylinder.diameter)
-    return exposure.Column(ends=pose.place(_ends(cylinder)), hydro=hydro)
-
-
-def dragged(solid: Solid, drag: float, pose: Pose, surface: float) -> list[Any]:
-    """Expose a solid to drag alone, with the water up to z = `surface`.
+def dragged(solid: Solid, drag: float) -> tuple[Block, list[Column]]:
+    """Expose a solid to drag alone, on the area that it shows along each axis.
 
     An upright cylinder takes it in strips, since drag by axes would vary with the heading.
     """
-    level = surface - pose.position[2]
-    if isinstance(solid, Cylinder) and abs(solid.axis[2]) > 0.999:
-        sides = Morison(drag=drag, wind_drag=drag, inertia=0.0, axial_inertia=0.0)
-        ends = _drag_cells(solid, drag * np.array([0, 0, 1]), level)
-        return [column(solid, sides, pose), *cells(ends, pose, surface, level)]
-    return cells(_drag_cells(solid, np.full(3, drag), level), pose, surface, level)
-
-
-def _drag_cells(solid: Solid, drag: Array, level: float) -> list[MorisonCells]:
-    """Return blocks with the drag of a solid's bounding box, below and above z = `level`."""
     corners = solid.triangles()
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
-    silhouette = abs(area_vectors(corners)).sum(axis=0) / 2
-    waterline = min(max(level, low[2]), high[2])
-    blocks = []
-    for bottom, top, plan in ((low[2], waterline, 1.0), (waterline, high[2], 0.0)):
-        if top > bottom:
-            share = (top - bottom) / (high[2] - low[2])
-            start, end = np.append(low[:2], bottom), np.append(high[:2], top)
-            area = drag * silhouette * (share, share, plan)
-            blocks.append(MorisonCells(end - start, (start + end) / 2, drag_area=area))
-    return blocks
+    x, y, z = drag * abs(area_vectors(corners)).sum(axis=0) / 2
+    columns = []
+    if isinstance(solid, Cylinder) and abs(solid.axis[2]) > 0.999:
+        sides = Morison(drag=drag, wind_drag=drag, added_mass=0.0, inertia=0.0, axial_inertia=0.0)
+        x, y, columns = 0.0, 0.0, [(solid, sides)]
+    box = MorisonCells(high - low, (low + high) / 2, drag_area=(x, y, 0.0))
+    return block_of(box, 0.0, 0.0, z), columns
 
 
-def waterline(block: MorisonCells, pose: Pose, surface: float, drawn: float) -> float:
-    """Return the height (m) above the node up to which the water at z = `surface` wets a block.
-
-    A sheet that was wet under the `drawn` level keeps its added mass, so a slight rise or trim
-    must not take its wave load away.
-    """
-    level = surface - pose.position[2]
-    if block.size[2] == 0 and block.centre[2] <= drawn + 1e-9:
-        level += 0.1 + 0.02 * block.size.max()
-    return float(level)
-
-
-def cells(blocks: Sequence[MorisonCells], pose: Pose, surface: float, drawn: float) -> list[Any]:
-    """Expose the cells under their `waterline` to the water, and the others to the wind."""
-    parts: list[Any] = []
-    for block in blocks:
-        level = waterline(block, pose, surface, drawn)
-        points, shares = under(block, pose.axes[2], level)
-        points, wet = pose.place(points), shares > 0
-        if wet.any():
-            amounts = {
-                name: np.outer(shares[wet], getattr(block, name))
-                for name in ("displaced_mass", "added_mass", "drag_area")
-            }
-            parts.append(
-                exposure.Cells(
-                    points=points[wet], axes=pose.axes, load_only=block.load_only, **amounts
-                )
-            )
-        rest = block.points()[1] - shares
-        if block.drag_area.any() and (dry := rest > 0).any():
-            points = pose.place(under(block, -pose.axes[2], -level)[0][dry])
-            area = np.outer(rest[dry], block.drag_area)
-            parts.append(exposure.WindAreas(points=points, drag_area=area, axes=pose.axes))
-    return parts
-
-
-def froude_krylov(
-    solids: Sequence[Solid], pose: Pose, sea: Sea, gravity: float
-) -> exposure.Transfer:
-    """Expose the wet surface of `solids` to the pressure of the undisturbed wave."""
-    surface = np.array([0.0, 0.0, sea.tide])
-    wet = wet_triangles(pose.place(skin(solids)) - surface, 0.0)
-    return exposure.Transfer(partial(_pressure, wet, pose.position - surface, sea, gravity))
-
-
-def _pressure(
-    wet: Array, about: Array, sea: Sea, gravity: float, omega: Array, k: Array, heading: Array
-) -> Array:
-    return sea.density * gravity * pressure_load(wet, about, k, heading, sea.depth + sea.tide)
+def volume_of(solid: Solid, *, buoyant: bool, diffracted: bool) -> Volume:
+    """Expose a solid to the pressure of the undisturbed wave."""
+    if isinstance(solid, Cylinder):
+        first = np.cross(solid.axis, np.eye(3)[np.argmin(abs(solid.axis))])
+        first /= np.linalg.norm(first)
+        axes = np.array([first, np.cross(solid.axis, first), solid.axis])
+        sizes = np.array([solid.diameter, solid.diameter, solid.length])
+    else:
+        assert isinstance(solid, Box)
+        axes, sizes = np.eye(3), solid.size
+    return Volume(
+        triangles=solid.triangles(),
+        centre=solid.centre,
+        axes=axes,
+        half_sizes=sizes / 2,
+        is_round=isinstance(solid, Cylinder),
+        buoyant=buoyant,
+        diffracted=diffracted,
+    )
 
 
 def to_node(coefficients: Coefficients, level: float) -> Array:
@@ -155,16 +83,12 @@ def to_node(coefficients: Coefficients, level: float) -> Array:
     return rigid_motions(np.array([0.0, 0.0, coefficients.origin_z + level]))
 
 
-def panel_excitation(coefficients: Coefficients, level: float, pose: Pose) -> exposure.Transfer:
+def panel_excitation(table: Coefficients, level: float) -> Transfer:
     """Expose a body, drawn with still water at its z = `level`, to tabulated wave forces."""
-    loads = to_node(coefficients, level) @ np.kron(np.eye(2), pose.axes.T)
-    known = coefficients.omega[0], coefficients.omega[-1]
-    return exposure.Transfer(
-        partial(_tabulated, coefficients, loads, pose.yaw), known, coefficients.depth
-    )
 
+    def loads(omega: Array, heading: Array) -> Array:
+        return table.wave_force(omega, np.degrees(heading)) @ to_node(table, level)
 
-def _tabulated(
-    coefficients: Coefficients, loads: Array, yaw: float, omega: Array, k: Array, heading: Array
-) -> Array:
-    return coefficients.wave_force(omega, np.degrees(heading - yaw)) @ loads
+    grid = table._heading_grid if len(table.headings_deg) else (-180, 180)
+    headings = math.radians(grid[0]), math.radians(grid[-1])
+    return Transfer(loads, (table.omega[0], table.omega[-1]), headings, table.depth)

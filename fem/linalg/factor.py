@@ -87,41 +87,41 @@ class Factoriser:
     """
 
     def __init__(self, indptr: Indices, indices: Indices) -> None:
-        self._pattern = (
+        self.pattern = (
             np.ascontiguousarray(indptr, np.int32),
             np.ascontiguousarray(indices, np.int32),
         )
         self._size = len(indptr) - 1
         if self._size:
-            tree = cheapest_tree(node_graph(*self._pattern))
-            self.operations, self._panels = tree.operations, tree.panels()
+            tree = cheapest_tree(node_graph(*self.pattern))
+            self.operations, self.panels = tree.operations, tree.panels()
         else:
             none, zero = np.zeros(0, np.int64), np.zeros(1, np.int64)
-            self.operations, self._panels = 0.0, Panels(none, zero, none.astype(np.uint32), zero)
-        widths, row_starts, rows, value_starts = self._panels
+            self.operations, self.panels = 0.0, Panels(none, zero, none.astype(np.uint32), zero)
+        widths, row_starts, rows, value_starts = self.panels
         self.entries = int(value_starts[-1])
         panel = np.repeat(np.arange(len(widths), dtype=np.int32), widths)
         offsets = row_starts[:-1] - (np.cumsum(widths) - widths)
-        self._owner = np.empty_like(panel)
-        self._owner[rows[offsets[panel] + np.arange(self._size)]] = panel
-        self._layout = block_layout(self._panels)
-        self._largest = int(np.diff(value_starts).max(initial=0))
+        self.owner = np.empty_like(panel)
+        self.owner[rows[offsets[panel] + np.arange(self._size)]] = panel
+        self.layout = block_layout(self.panels)
+        self.largest = int(np.diff(value_starts).max(initial=0))
 
     def factorise(self, data: Array) -> Factor:
         """Factorise the symmetric matrix with these values, or raise `ZeroPivot`."""
-        if data.shape != self._pattern[1].shape or data.dtype.kind == "c":
-            raise ModelError(f"give {len(self._pattern[1])} real values, one for each entry")
-        matrix = (*self._pattern, np.ascontiguousarray(data, float))
-        lists = np.full((3, len(self._panels.widths)), -1, np.int64)
-        work = np.empty(self._largest), np.empty(self._largest), lists
+        if data.shape != self.pattern[1].shape or data.dtype.kind == "c":
+            raise ModelError(f"give {len(self.pattern[1])} real values, one for each entry")
+        matrix = (*self.pattern, np.ascontiguousarray(data, float))
+        lists = np.full((3, len(self.panels.widths)), -1, np.int64)
+        work = np.empty(self.largest), np.empty(self.largest), lists
         values, pivots = np.zeros(self.entries), np.empty(self._size)
-        arguments = dgemm_address(), matrix, self._panels[:], self._owner, work, values, pivots
+        arguments = dgemm_address(), matrix, self.panels[:], self.owner, work, values, pivots
         run = functools.partial(eliminate, *arguments)
         with one_thread(_THREADED < self.operations < _THREADS_PAY):
             failed = interruptible(run) if self.operations > _LONG else run()
         if failed >= 0:
             raise ZeroPivot(failed)
-        return Factor(self._panels, self._layout, values, pivots, self.operations)
+        return Factor(self.panels, self.layout, values, pivots, self.operations)
 
 
 def factorise(matrix: Any) -> Factor:

@@ -39,7 +39,7 @@ def block_layout(panels: Panels) -> Blocks:
 def pack(panels: Panels, values: Array, layout: Blocks) -> tuple[Array, ...]:
     """The first argument of `solve_packed`, from the result of an elimination."""
     blocks = np.zeros(9 * len(layout.targets) + 1)  # the last column too is read as four numbers
-    _fill_blocks(*panels, values, layout.slots, blocks)
+    fill_blocks(*panels, values, layout.slots, blocks)
     return (*layout, blocks)
 
 
@@ -101,7 +101,7 @@ def _list_blocks(
 
 
 @kernel
-def _fill_blocks(
+def fill_blocks(
     widths: Indices,
     row_starts: Indices,
     rows: Indices,

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fem import checks
-from fem.assembly.action import Action, Load
-from fem.assembly.element import Element, LineBatch
+from fem.assembly.action import Action, Load, unit_pattern
+from fem.assembly.element import Element
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.loads import signals
@@ -87,13 +88,6 @@ class _ScaledAction(Action):
         return np.column_stack(
             [signals.sample(load.history, times, load) for load in self._examples]
         )
-
-
-class _SteadyAction(_ScaledAction):
-    """Loads that have no part in an oscillation."""
-
-    def harmonic(self, omega: float, u: Array) -> Array:
-        return np.zeros(self.channels, dtype=complex)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -195,20 +189,32 @@ class SupportMotion(ScaledLoad):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Weight(ScaledLoad):
-    """The model's weight and buoyancy once more, as they act on the drawn shape."""
+class _Weight(Load):
+    """The model's weight and buoyancy once more."""
 
     @classmethod
-    def family(cls) -> type[Load]:
-        return _Weight
+    def bind(cls, loads: Sequence[_Weight], mesh: Mesh) -> Action:
+        return _Weighing(mesh)
 
-    @classmethod
-    def bind(cls, loads: Sequence[ScaledLoad], mesh: Mesh) -> Action:
-        return _SteadyAction(loads, mesh)
 
-    def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
-        weight = mesh.join([batch.weight() for batch in mesh.batches])
-        return np.flatnonzero(weight), weight[weight != 0]
+class _Weighing(Action):
+    """The weight of a linear analysis. A nonlinear one gives the factor to the force models."""
+
+    def __init__(self, mesh: Mesh):
+        self._mesh, self._slots = mesh, np.arange(mesh.rest.size, len(mesh.slot_dofs))
+        super().__init__(unit_pattern(mesh, self._slots))
+
+    def uses_pattern(self, nonlinear: bool) -> bool:
+        return not nonlinear
+
+    def static(self, u: Array) -> Array:
+        return self._mesh.join([batch.weight_at(u) for batch in self._mesh.batches])[self._slots]
+
+    def start(self, dt: float, steps: int, u: Array) -> None:
+        self._weight = self.static(u)
+
+    def history(self, times: Array) -> Array:
+        return np.tile(self._weight, (len(times), 1))
 
 
 @dataclass(frozen=True)
@@ -251,9 +257,9 @@ class Combination:
             self.terms.append((weight_factor - 1, _Weight()))
 
 
-def factors_weight(loads: Loads) -> bool:
-    """Whether `loads` hold a combination with a `weight_factor`."""
-    return any(isinstance(load, _Weight) for _, load in flatten(loads))
+def weight_factor(loads: Loads) -> float:
+    """The factor that `loads` put on weight and buoyancy."""
+    return 1 + sum(factor for factor, load in flatten(loads) if isinstance(load, _Weight))
 
 
 def flatten(loads: Loads) -> list[tuple[float, Any]]:

@@ -1,11 +1,13 @@
-"""Array types, and the decorator that compiles a kernel."""
+"""Array types, and the decorators that compile kernels."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -19,15 +21,50 @@ at: Any = numba.uint64
 """Casts an index in a kernel's inner loop to unsigned, which spares Numba's test for a negative."""
 
 
-def kernel(function: Function) -> Function:
-    """Compile `function` with Numba, and cache it on disk wherever a folder can be written."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+def cached(compile_with: Callable[..., Any], function: Any, **options: Any) -> Any:
+    """Apply a Numba decorator, with a cache on disk wherever a folder can be written."""
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return compile_with(cache=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache is writable
-        return cast(Function, numba.njit(**options)(function))
+        return compile_with(error_model="numpy", **options)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    return cast(Function, cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True))
 
 
 def inner(function: Function) -> Function:
-    """Mark a helper that only kernels call: it compiles with them, and sooner than a `kernel`."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    """Mark a helper that only compiled code calls.
+
+    It may not allocate an array, and in return Numba counts no references in it.
+    """
+    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+def vectorised(function: Function) -> Function:
+    """As `inner`, for loops whose sums may be reordered so that they use vector instructions."""
+    freedoms = {"reassoc", "contract", "nsz", "arcp"}
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return register_jitable(fastmath=freedoms, **options)(function)
+
+
+def _scratch(typing: Any, size: Any) -> Any:
+    """An array of `size` zeros on the stack, for an `inner` function. `size` is a constant."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+    kind = types.float64[::1]
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        count, width = (context.get_constant(types.intp, n) for n in (size.literal_value, 8))
+        data = cgutils.alloca_once(builder, context.get_data_type(kind.dtype), size.literal_value)
+        cgutils.memset(builder, data, builder.mul(count, width), 0)
+        array = context.make_array(kind)(context, builder)
+        layout = {"shape": [count], "strides": [width], "itemsize": width}
+        context.populate_array(array, data=data, meminfo=None, **layout)
+        return array._getvalue()
+
+    return kind(size), generate
+
+
+scratch = cast(Callable[[int], Array], intrinsic(prefer_literal=True)(_scratch))

@@ -9,6 +9,8 @@ from fem.numerics.arrays import Array, inner
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, Vector]
 
+ZERO, UP = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
+
 
 @inner
 def vector(values: Array, start: int) -> Vector:
@@ -20,6 +22,20 @@ def vector(values: Array, start: int) -> Vector:
 def put(values: Array, start: int, a: Vector) -> None:
     """Write `a` into three successive entries of a one-dimensional array."""
     values[start], values[start + 1], values[start + 2] = a
+
+
+@inner
+def add(values: Array, start: int, a: Vector) -> None:
+    """Add `a` to three successive entries of a one-dimensional array."""
+    values[start] += a[0]
+    values[start + 1] += a[1]
+    values[start + 2] += a[2]
+
+
+@inner
+def unit(axis: int) -> Vector:
+    """The unit vector along x, y or z."""
+    return 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2)
 
 
 @inner
@@ -97,6 +113,17 @@ def spin_moment(rotation: Vector, moment: Vector) -> Vector:
     factor = (1 - half / math.tan(half)) / square if square > 1e-4 else 1 / 12 + square / 720
     once = cross(rotation, moment)
     return plus(plus(moment, 0.5, once), factor, cross(rotation, once))
+
+
+@inner
+def angular_velocity(rotation: Vector, rate: Vector) -> Vector:
+    """The spin about global axes of a rotation vector that changes at this `rate`."""
+    square = dot(rotation, rotation)
+    angle, first, second = math.sqrt(square), 0.5 - square / 24, 1 / 6 - square / 120
+    if square > 1e-6:
+        first, second = (1 - math.cos(angle)) / square, (1 - math.sin(angle) / angle) / square
+    once = cross(rotation, rate)
+    return plus(plus(rate, first, once), second, cross(rotation, once))
 
 
 @inner

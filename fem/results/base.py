@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.assembly.element import Batch, Element, LineBatch
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array, Indices

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from fem import limits
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
 from fem.assembly.system import System
 from fem.errors import ModelError
 from fem.io.text import PathLike

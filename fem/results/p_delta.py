@@ -8,7 +8,8 @@ from typing import TypeGuard
 
 import numpy as np
 
-from fem.assembly.element import Batch, LineBatch
+from fem.assembly.batch import Batch
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import turn
 from fem.numerics.arrays import Array, Indices
 from fem.results.solution import Solution

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fem.assembly.element import Batch
+from fem.assembly.batch import Batch
 from fem.assembly.linearisation import Linearisation, turn
 from fem.assembly.system import Blocks, System
 from fem.linalg.blas import dgemm_address

@@ -1,9 +1,9 @@
 """Waves, spectra, current, wind and hydrodynamic coefficients."""
 
 from fem.sea.environment.airy import maccamy_fuchs, wavenumber
+from fem.sea.environment.morison import MarineGrowth, Morison
 from fem.sea.environment.spectra import Jonswap, PiersonMoskowitz, young_verhagen
 from fem.sea.hydrostatics.immersion import Immersed, immersed
-from fem.sea.morison import MarineGrowth, Morison
 from fem.sea.panels.capytaine import from_capytaine
 from fem.sea.panels.coefficients import Coefficients
 from fem.sea.steady import Current, Wind

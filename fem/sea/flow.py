@@ -3,18 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
 from fem.assembly.action import Action, Load
+from fem.assembly.mesh import Mesh
 from fem.errors import warn
 from fem.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from fem.assembly.mesh import Mesh
+from fem.sea.action import FlowAction
+from fem.sea.environment.field import FlowField
 
 
 def headings(degrees: ArrayLike) -> Array:
@@ -57,10 +57,8 @@ class Flow(Load):
         return Flow
 
     @classmethod
-    def bind(cls, loads: Sequence[Any], mesh: "Mesh") -> Action:
-        from fem.sea.action import FlowAction  # it needs this class's subclasses
-
-        return FlowAction(loads, mesh)
+    def bind(cls, loads: Sequence[Any], mesh: Mesh) -> Action:
+        return FlowAction(FlowField.of(loads, mesh.sea, mesh.gravity), mesh)
 
     @property
     def direction(self) -> Array:

@@ -11,6 +11,7 @@ from fem.errors import ModelError
 from fem.io.tables import read_table
 from fem.io.text import PathLike
 from fem.numerics.arrays import Array
+from fem.sea.environment.field import SpeedProfile, SteadyFlow
 from fem.sea.flow import Flow
 
 _DEPTH, _LEVEL = ("depth_m", "depth"), ("z_m", "z")
@@ -18,7 +19,7 @@ _SPEED = ("speed_m_s", "speed_mps", "speed", "velocity_m_s", "velocity", "u_m_s"
 
 
 @dataclass(frozen=True)
-class Current(Flow):
+class Current(Flow, SteadyFlow):
     """A current, uniform or with a profile. It loads what is under water by drag.
 
     Parameters
@@ -85,9 +86,17 @@ class Current(Flow):
             return np.array(self.speed)[np.searchsorted(self.depths[1:], depth, side="right")]
         return np.interp(depth, self.depths, self.speed)
 
+    def _profile(self) -> SpeedProfile:
+        if type(self).speed_at is not Current.speed_at:
+            return super()._profile()
+        depths, speeds = np.array(self.depths or (0.0,)), np.atleast_1d(self.speed)
+        if self.stepped:
+            depths, speeds = np.repeat(depths, 2)[1:], np.repeat(speeds, 2)[:-1]
+        return SpeedProfile(depths, speeds)
+
 
 @dataclass(frozen=True)
-class Wind(Flow):
+class Wind(Flow, SteadyFlow):
     """A wind with the profile U(z) = U_ref ln(z/z₀) / ln(z_ref/z₀). It loads dry parts by drag.
 
     Parameters
@@ -136,3 +145,13 @@ class Wind(Flow):
     def pressure(self, height: ArrayLike) -> Array:
         """Return the velocity pressure ½ρU² (Pa) at a `height` (m) above the still surface."""
         return 0.5 * self.density * self.speed_at(height) ** 2
+
+    @property
+    def _air_density(self) -> float:
+        return self.density
+
+    def _profile(self) -> SpeedProfile:
+        if type(self).speed_at is not Wind.speed_at:
+            return super()._profile()
+        rise = np.log(self.height / self.roughness) if self.roughness else 1.0
+        return SpeedProfile(np.zeros(1), np.array([self.speed / rise]), self.roughness)

@@ -5,17 +5,20 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from fem import checks
-from fem.assembly.action import Action, Load, Motion, unit_pattern
+from fem.assembly.action import Action, Analysis, CompiledAction, Load
 from fem.assembly.element import Element
+from fem.assembly.force_model import ForceModel
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.loads import signals
-from fem.numerics.arrays import Array, Indices
-from fem.sea.exposed import Exposed, sea_of
+from fem.numerics.arrays import Array
+from fem.sea.environment.field import FlowField
+from fem.sea.environment.sampling import sampler_of
 from fem.sea.steady import Current
+from fem.sea.strips.points import LoadPoints
+from fem.sea.strips.wakes import Wake, wake_model
 
 _FIRST_WAKE = (0.25, 0.5)  # a wake at exactly zero would never start to swing
 
@@ -29,9 +32,9 @@ class VortexShedding(Load):
 
         q̈ + ε ωₛ (q² − 1) q̇ + ωₛ² q = (A/D) ÿ,   ωₛ = 2π St U/D,   lift per metre = ¼ ρ D U² C_L q
 
-    U is the part of the current normal to the strip, and y runs across both; they are taken on
-    the shape at the start of the run. This load is the lift alone. **List the current among the
-    loads too**: its drag on the relative velocity is the water's damping of the motion.
+    U is the part of the current normal to the strip, and y runs across both. This load is the lift
+    alone. **List the current among the loads too**: its drag on the relative velocity is the
+    water's damping of the motion.
 
     Parameters
     ----------
@@ -76,107 +79,72 @@ class VortexShedding(Load):
         return f"the vortex shedding from {first}" + f" and {len(others)} more" * bool(others)
 
 
-class _Wakes:
-    """The oscillators of one load, stepped by central differences with implicit damping.
-
-    A step's q then needs only the step before, so the solver need not iterate on the lift.
-    """
-
-    def __init__(self, load: VortexShedding, mesh: Mesh, slots: Indices, u: Array, dt: float):
-        self._load, self._dt, current = load, dt, load.current
-        exposed = Exposed(mesh, u, [current])
-        sites, wet = exposed.sites, _wet_strips(load, exposed)
-        across = np.cross(sites.axis[wet], current.direction)
-        normal = np.linalg.norm(across, axis=1)
-        speed = np.abs(current.speed_at(sites.height[wet])) * normal
-        if speed.max() < 1e-9:
-            raise ModelError(f"{load} has no flow across it; check the current's speed and heading")
-        across /= np.maximum(normal, 1e-12)[:, None]
-        length, diameter = 2 * sites.size[wet].T
-        rows = (3 * wet[:, None] + np.arange(3)).ravel()
-        layout = across.ravel(), rows, 3 * np.arange(len(wet) + 1)
-        lifts = sparse.csr_array(layout, shape=(len(wet), 3 * len(sites))) @ sites.pattern[:, slots]
-
-        area = diameter * length * exposed.shares[wet]
-        full_lift = sea_of(mesh)[0].density * area * speed**2 * load.lift / 4
-        self._to_slots = sparse.csr_array(lifts.T @ sparse.diags_array(full_lift))
-        self._forcing = sparse.csr_array(sparse.diags_array(load.coupling / diameter) @ lifts)
-        self._omega = 2 * np.pi * load.strouhal * speed / diameter
-        period = 2 * np.pi / self._omega.max()
-        if dt > period / 4:
-            raise ModelError(
-                f"dt = {dt:g} s cannot follow {load}, whose period is {period:.2g} s; "
-                f"use {period / 30:.2g} s or less"
-            )
-        signals.check_step(dt, period, load)
-        self._q = np.random.default_rng(load.seed).uniform(*_FIRST_WAKE, len(wet))
-        self._rate = np.zeros(len(wet))  # half a step behind q
-        self.lift = self._lift(0.0)
-
-    def advance(self, time: float, acceleration: Array) -> None:
-        """Take the `acceleration` of the slots at `time`, and make `lift` that of the next step."""
-        q, omega = self._q, self._omega * self._strength(time)
-        push = self._forcing @ acceleration - omega**2 * q
-        if time == 0:
-            self._rate = self._dt / 2 * push
-        else:
-            braking = self._dt / 2 * self._load.epsilon * omega * (q**2 - 1)
-            self._rate = ((1 - braking) * self._rate + self._dt * push) / (1 + braking)
-        self._q = q + self._dt * self._rate
-        self.lift = self._lift(time + self._dt)
-
-    def _strength(self, time: float) -> float:
-        current = self._load.current
-        return 1.0 if time >= current.ramp else float(current.strength(np.array(time)))
-
-    def _lift(self, time: float) -> Array:
-        return self._strength(time) ** 2 * (self._to_slots @ self._q)
-
-
-class _Shedding(Action):
-    """One channel for each slot of the shedding elements. The mean lift is zero."""
-
-    follows_motion = True
+class _Shedding(CompiledAction):
+    """The lift on the shedding elements. Its mean is zero."""
 
     def __init__(self, loads: Sequence[VortexShedding], mesh: Mesh):
-        sea_of(mesh)
+        self._fields = [FlowField(mesh.sea, mesh.gravity, [load.current]) for load in loads]
         members = [member for load in loads for member in load.elements]
-        slots = [mesh.slots(*mesh.locate(member)).ravel() for member in members]
         keys = [member.key for member in members]
+        slots = [mesh.slots(*mesh.locate(member)).ravel() for member in members]
         if len(set(keys)) < len(keys):
             twice = next(member for member in members if keys.count(member.key) > 1)
             raise ModelError(f"{twice} sheds vortices twice over; list it once")
-        self._loads, self._mesh, self._slots = loads, mesh, np.concatenate(slots)
-        self._dofs = mesh.slot_dofs[self._slots]
-        super().__init__(unit_pattern(mesh, self._slots))
+        super().__init__(mesh, np.sort(np.concatenate(slots)))
+        self._loads = loads
 
     def harmonic(self, omega: float, u: Array) -> Array:
         raise ModelError(f"{self._loads[0]} finds its own frequency; use solvers.newmark")
 
-    def start(self, dt: float, steps: int, u: Array) -> None:
-        self._wakes = [_Wakes(load, self._mesh, self._slots, u, dt) for load in self._loads]
-        self._lift = np.sum([wakes.lift for wakes in self._wakes], axis=0)
+    def uses_pattern(self, nonlinear: bool) -> bool:
+        return not nonlinear  # so that a steady state asks `harmonic`
 
-    def feedback(self, time: float, motion: Motion) -> Array:
-        return self._lift
+    def force_models(self, analysis: Analysis) -> list[ForceModel]:
+        pairs = zip(self._loads, self._fields, strict=True) if analysis.steps else ()
+        return [model for pair in pairs for model in self._wakes(*pair, analysis)]
 
-    def commit(self, time: float, motion: Motion) -> None:
-        acceleration = motion.a.ravel()[self._dofs]
-        for wakes in self._wakes:
-            wakes.advance(time, acceleration)
-        self._lift = sum((wakes.lift for wakes in self._wakes[1:]), self._wakes[0].lift)
-
-
-def _wet_strips(load: VortexShedding, exposed: Exposed) -> Indices:
-    """The sites that stand for strips of the load's cylinders in open water."""
-    sites, keys = exposed.sites, {member.key for member in load.elements}
-    radius, clearance = sites.size[:, 1], sites.points[:, 2] + sea_of(exposed.mesh)[0].depth
-    grounded = sites.cable & (clearance < radius)
-    own = np.array([owner.key in keys for owner in sites.owner], dtype=bool)
-    wet = np.flatnonzero(own & (radius > 0) & (exposed.shares > 0) & ~grounded)
-    if not len(wet):
-        raise ModelError(
-            f"{load} finds no cylinder under water; give a member a diameter, or a pontoon a "
-            "Cylinder, and hydro= with some drag or inertia"
+    def _wakes(
+        self, load: VortexShedding, field: FlowField, analysis: Analysis
+    ) -> list[ForceModel]:
+        # Members that move may be dry now, and in the current later.
+        points = LoadPoints(self.mesh, analysis.u, field, reach=np.inf if analysis.nonlinear else 0)
+        keys = {member.key for member in load.elements}
+        own = np.array([owner.key in keys for owner in points.owner], bool) & points.on_cylinder
+        wet = own & (points.shares > 0)
+        if not wet.any():
+            raise ModelError(
+                f"{load} finds no cylinder under water; give a member a diameter, or a pontoon a "
+                "Cylinder, and hydro= with some drag or inertia"
+            )
+        _check_step(load, points, wet, analysis.dt)
+        first, dice = np.zeros(len(points)), np.random.default_rng(load.seed)
+        for chosen in (wet, own & ~wet):
+            first[chosen] = dice.uniform(*_FIRST_WAKE, chosen.sum())
+        law = Wake(
+            field=sampler_of(field, ramped=True),
+            strouhal=load.strouhal,
+            lift=analysis.factor * load.lift,
+            epsilon=load.epsilon,
+            coupling=load.coupling,
+            dt=analysis.dt,
+            fixed=analysis.u[:0] if analysis.nonlinear else analysis.u,
         )
-    return wet
+        return [
+            wake_model(batch, members, law, group.table[own[rows]], first[rows][own[rows]])
+            for batch, group, rows, members in points.groups
+            if members is not None and own[rows].any()
+        ]
+
+
+def _check_step(load: VortexShedding, points: LoadPoints, wet: Array, dt: float) -> None:
+    normal = np.linalg.norm(np.cross(points.axis[wet], load.current.direction), axis=1)
+    speed = np.abs(load.current.speed_at(points.height[wet])) * normal
+    if speed.max() < 1e-9:
+        raise ModelError(f"{load} has no flow across it; check the current's speed and heading")
+    period = 1 / (load.strouhal * speed / (2 * points.radius[wet])).max()
+    if dt > period / 4:
+        raise ModelError(
+            f"dt = {dt:g} s cannot follow {load}, whose period is {period:.2g} s; "
+            f"use {period / 30:.2g} s or less"
+        )
+    signals.check_step(dt, period, load)

@@ -1,8 +1,10 @@
 """Regular and irregular waves. Each is a load, and can also be asked for its kinematics."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from fem import checks, limits
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array
 from fem.sea.environment.airy import Components, breaking_height, wavenumber
+from fem.sea.environment.field import WaveFlow
 from fem.sea.environment.spectra import Jonswap
 from fem.sea.environment.synthesis import FrequencySet, Series
 from fem.sea.flow import Flow
@@ -20,39 +23,17 @@ _URSELL_LIMIT = 8 * math.pi**2 / 3  # past it, Stokes's second harmonic puts a c
 
 
 @dataclass(frozen=True, kw_only=True)
-class Waves(Flow):
+class Waves(Flow, WaveFlow):
     """What regular and irregular waves share.
 
     Parameters
     ----------
-    stretching : in a time history, load beams and cables up to the moving surface, with the
-        kinematics of the level (z − η)/(1 + η/h) (Wheeler). Otherwise a linear run ends its loads
-        at still water, and a nonlinear one carries the kinematics there up to the crest.
+    stretching : take the kinematics of the level (z − η)/(1 + η/h) (Wheeler), and load beams and
+        cables up to the moving surface. Otherwise a linear analysis ends its loads at still water,
+        and a nonlinear one carries the kinematics there up to the crest.
     """
 
     stretching: bool = False
-
-    def components(self, sea: Sea, gravity: float) -> Components:
-        """Return the sinusoids that make up the waves in this `sea`."""
-        raise NotImplementedError
-
-    def check(self, sea: Sea, gravity: float) -> None:
-        """Warn if the waves cannot exist in this `sea`."""
-        raise NotImplementedError
-
-    @property
-    def periods(self) -> tuple[float, float, float]:
-        """The shortest period that matters, the dominant one and the longest, s."""
-        raise NotImplementedError
-
-    @property
-    def reach(self) -> float:
-        """A bound on the elevation, m."""
-        raise NotImplementedError
-
-    def train(self, components: Components) -> FrequencySet:
-        """Return the timing of these waves' `components`."""
-        raise NotImplementedError
 
     def elevation(
         self, times: ArrayLike, point: ArrayLike = (0, 0), *, sea: Sea, gravity: float = GRAVITY
@@ -116,7 +97,7 @@ class RegularWave(Waves):
     heading_deg : the direction of travel, from +x towards +y.
     ramp : s over which a time history brings it up from rest.
     relative_drag : False takes the structure as still, so that drag does not damp it.
-    stretching : in a time history, load beams and cables up to the moving surface (Wheeler).
+    stretching : load beams and cables up to the moving surface, with stretched kinematics (Wheeler).
     """
 
     height: float
@@ -159,6 +140,14 @@ class RegularWave(Waves):
             k = 2 * math.pi / self.wavelength
         amplitude = self.height / 2 * np.exp(1j * self.phase)
         return Components.airy(omega, math.radians(self.heading_deg), amplitude, sea, gravity, k)
+
+    def _swept(self, omega: Array, sea: Sea, gravity: float) -> Components:
+        if omega.min() == 0:
+            raise ModelError("a wave cannot have a frequency of 0 Hz; start above it")
+        train = self.harmonic(omega, sea, gravity)
+        heights, periods = np.full(len(omega), self.height), 2 * np.pi / omega
+        warn_if_breaking("a wave", heights, periods, train.wavenumber, train.depth)
+        return train
 
     def components(self, sea: Sea, gravity: float) -> Components:
         first = self.harmonic(2 * math.pi / self.period, sea, gravity)
@@ -230,6 +219,13 @@ class IrregularWaves(Waves):
     def reach(self) -> float:
         return 1.3 * self.sea_state.hs  # 5.2 standard deviations
 
+    @property
+    def _spectrum(self) -> Jonswap:
+        return self.sea_state
+
+    def _swept(self, omega: Array, sea: Sea, gravity: float) -> Components:
+        raise ModelError("irregular waves have no steady state; use solvers.spectral")
+
     def _harmonics(self) -> range:
         low, high = np.array(self.omega_range or self.sea_state.omega_range) * self.duration
         return range(math.ceil(low / (2 * math.pi)), math.floor(high / (2 * math.pi)) + 1)
@@ -253,6 +249,26 @@ class IrregularWaves(Waves):
 
     def train(self, components: Components) -> FrequencySet:
         return FrequencySet(components.omega, self.duration, self.strength)
+
+
+def independent(flows: Sequence[Any]) -> list[Any]:
+    """`flows`, in which each irregular sea has a seed of its own, so that their variances add."""
+    taken = {flow.seed for flow in flows if isinstance(flow, IrregularWaves)}
+    seen, result = set(), []
+    for flow in flows:
+        if isinstance(flow, IrregularWaves):
+            if flow.seed in seen:
+                seed = next(seed for seed in itertools.count(flow.seed) if seed not in taken)
+                warn(
+                    f"two seas have the seed {flow.seed}, and would share their phases, so the one "
+                    f"of Tp = {flow.sea_state.tp:g} s takes the seed {seed}; give it that seed "
+                    "yourself if you ask it for its elevation"
+                )
+                flow = replace(flow, seed=seed)
+            taken.add(flow.seed)
+            seen.add(flow.seed)
+        result.append(flow)
+    return result
 
 
 def warn_if_breaking(

@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from fem.assembly.element import LineBatch
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import Request
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.system import Blocks
 from fem.assessment.counting import DamageCounter
 from fem.assessment.demand import Demand
@@ -25,6 +27,9 @@ from fem.loads.applied import _Weight
 from fem.numerics.arrays import Array
 from fem.numerics.rotations import rotation_matrices
 from fem.output.page import Chapter
+from fem.sea.environment.exposure import Lines
+from fem.sea.hydrostatics.immersion import Immersion
+from fem.sea.hydrostatics.members import POLAR
 from fem.storage.models import hull_fields, mesh_fields, system_fields
 from fem.storage.records import Fields, added_attributes, named, restore
 from fem.storage.released import PACKAGES
@@ -140,7 +145,24 @@ def _dynamic(about: Any) -> Fields:
             _turned(getattr(old, kept), u[old.nodes[:, 0], 3:]) if type(old) is bodies else own
             for old, own in zip(about.system.mesh.batches, getattr(today, name), strict=True)
         ]
+    mesh = today.system.mesh
+    for number, batch in enumerate(mesh.batches if mesh.sea else ()):
+        for lines in batch.exposure(mesh.rest):
+            if isinstance(lines, Lines) and lines.bending:
+                mass = blocks["mass_blocks"][number]
+                blocks["mass_blocks"][number] = mass - _growth_inertia(batch, lines, u)
     return {"about": today, **blocks}
+
+
+def _growth_inertia(batch: Batch, lines: Lines, u: Array) -> Any:
+    """(n, 12, 12) the inertia of marine growth about the beams' axes, which version 1 left out."""
+    water, request = Immersion(batch, lines), Request().weigh(mass=1.0)
+    pieces = water.data.members.pieces.copy()
+    if not pieces[:, POLAR:].any():
+        return 0.0
+    pieces[:, POLAR:] = 0.0
+    without = water.changed(members=water.data.members.replace(pieces=pieces))
+    return water.evaluate(u, request).matrix - without.evaluate(u, request).matrix
 
 
 def _turned(matrices: Array | None, rotations: Array) -> Array | None:

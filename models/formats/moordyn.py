@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from elements import Cable, PointBody, PointMass, Pontoon
 from fem import Hull, Lump, Model, ModelError, Node, Sea, checks, limits
-from fem.assembly.element import member_axes
+from fem.assembly.line_batch import member_axes
 from fem.errors import warn
 from fem.hull import MorisonCells
 from fem.io.text import PathLike

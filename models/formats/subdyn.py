@@ -9,10 +9,11 @@ import numpy as np
 
 from elements import Bar, Beam, PointMass, Spring, UserMatrix
 from fem import Model, Section, checks, limits
-from fem.assembly.element import Element, member_axes
+from fem.assembly.element import Element
+from fem.assembly.line_batch import member_axes
 from fem.io.text import PathLike
 from fem.numerics.arrays import Array
-from fem.sea.morison import Morison
+from fem.sea.environment.morison import Morison
 from fem.structure.node import DOF_NAMES, Node
 from fem.water import GRAVITY, Sea
 from models.formats import subdyn_sections as sections

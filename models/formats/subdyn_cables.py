@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem import Node
-from fem.assembly.element import Batch, Element
+from fem.assembly.batch import Batch
+from fem.assembly.element import Element
 from fem.numerics.arrays import Array
 
 

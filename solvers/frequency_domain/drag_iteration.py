@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError
 from fem.numerics.arrays import Array
 from fem.progress import track
+from fem.sea.environment.field import FlowField, SteadyFlow
 from fem.sea.exposed import Exposed
+from fem.sea.steady import Current, Wind
 from fem.sea.strips.drag import added_mean_drag, equivalent_damping
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
 
@@ -20,35 +22,25 @@ _TOLERANCE = 1e-4
 _FIRST_SPEED = 0.01  # m/s; some damping from the start keeps a resonance finite
 
 
-class Fluid(NamedTuple):
-    """A structure in water or air, its load factor, and whether drag sees its motion."""
-
-    exposed: Exposed
-    factor: float
-    relative: bool
-
-
 class Drag:
-    """The p points of a linearisation that take drag.
+    """The p points of a linearisation that take drag, in water or in air.
 
     In the shapes below there are f frequencies, and m waves at each. `damping` is (p, 3, 3),
     `water` the waves' velocity (f, m, p, 3), and `motions` (f, m, coordinates).
     """
 
-    def __init__(self, base: Linearisation, fluids: Sequence[Fluid]) -> None:
+    def __init__(self, base: Linearisation, fluids: Sequence[Exposed]) -> None:
         self._free, mesh = base.system.dofs.free, base.system.mesh
         self._to_coordinates = base.shape.basis[mesh.slot_dofs]
-        self.chosen = [
-            np.flatnonzero(f.exposed.shares * f.exposed.sites.drag.any(1)) for f in fluids
-        ]
+        self.chosen = [np.flatnonzero(f.points.shares * f.points.drag.any(1)) for f in fluids]
         patterns, columns = [], []
-        for (exposed, factor, relative), chosen in zip(fluids, self.chosen, strict=True):
-            sites = exposed.sites
-            patterns.append(sites.pattern[(3 * chosen[:, None] + np.arange(3)).ravel()])
-            coefficients = factor * exposed.shares[chosen, None] * sites.drag[chosen]
-            mean = exposed.stream(sites.points[chosen, 2])
-            moves = np.full(3 * len(chosen), float(relative))
-            columns.append((sites.axis[chosen], coefficients, mean, moves, sites.owner[chosen]))
+        for exposed, chosen in zip(fluids, self.chosen, strict=True):
+            points = exposed.points
+            patterns.append(points.pattern[(3 * chosen[:, None] + np.arange(3)).ravel()])
+            coefficients = exposed.points.shares[chosen, None] * points.drag[chosen]
+            mean = exposed.field.stream(points.points[chosen, 2])
+            moves = np.full(3 * len(chosen), float(exposed.field.relative_drag))
+            columns.append((points.axis[chosen], coefficients, mean, moves, points.owner[chosen]))
         self._axis, self._coefficients, self._mean, moves, self._owner = map(
             np.concatenate, zip(*columns, strict=True)
         )
@@ -80,6 +72,10 @@ class Drag:
     def steady_damping(self) -> Array:
         """The damping of small motions, which only a current or a wind gives."""
         return self.damping(np.zeros((1, 1, len(self), 3), complex))
+
+    def steady_matrix(self) -> sparse.csr_array:
+        """(size, size) the same on the free coordinates."""
+        return sparse.csr_array(self._pull(self.steady_damping()).T @ self._moving[:, self._free])
 
     def relative(self, omega: Array, water: Array, motions: Array) -> Array:
         """The velocity (f, m, p, 3) of the waves relative to the points."""
@@ -201,6 +197,20 @@ class Drag:
     def _pull(self, damping: Array) -> sparse.csr_array:
         """(3p, size) the forces on the free coordinates per relative velocity."""
         return _blocks(damping) @ self._loading[:, self._free]
+
+
+def fluids_about(
+    base: Linearisation, steady: Sequence[SteadyFlow], wavenumbers: ArrayLike = ()
+) -> list[Exposed]:
+    """The structure in the water, with its currents, if there is a sea; and in the winds, if any."""
+    mesh, fluids = base.system.mesh, []
+    currents = [flow for flow in steady if isinstance(flow, Current)]
+    if mesh.sea is not None or currents:
+        field = FlowField.of(currents, mesh.sea, mesh.gravity)
+        fluids.append(Exposed(mesh, base.shape.u, field, wavenumbers))
+    if winds := [flow for flow in steady if isinstance(flow, Wind)]:
+        fluids.append(Exposed(mesh, base.shape.u, FlowField.of(winds, mesh.sea, mesh.gravity)))
+    return fluids
 
 
 def _covariance(velocity: Array, weights: Array | None) -> Array:

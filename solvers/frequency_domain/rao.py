@@ -15,15 +15,15 @@ from fem.numerics.arrays import Array, Indices
 from fem.results.raos import Raos
 from fem.results.response import Response
 from fem.results.wave_responses import SeaStateRaos, wave_response
-from fem.sea.awash import awash, warn_if_swamped
 from fem.sea.environment.airy import Components, wavenumber
-from fem.sea.exposed import Exposed, sea_of
+from fem.sea.environment.field import FlowField
 from fem.sea.flow import headings
 from fem.sea.steady import Current, Wind
+from fem.sea.strips.awash import awash, warn_if_swamped
 from fem.sea.waves import warn_if_breaking
 from fem.structure.damping import Damping, TotalDamping
 from solvers.diagnostics import warn_if_stilled
-from solvers.frequency_domain.drag_iteration import Drag, Fluid
+from solvers.frequency_domain.drag_iteration import Drag, fluids_about
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
 from solvers.statics.configuration import About, linearise, system_of
 
@@ -81,7 +81,7 @@ def rao(  # type: ignore[misc]
     if wave_height is not None:
         chosen, wetting = waves.wetting(motions)
         highest = wave_height / 2 * wetting.max(axis=(0, 1))
-        warn_if_swamped(waves.exposed.sites, chosen, highest, "a relative motion")
+        warn_if_swamped(waves.exposed.points, chosen, highest, "a relative motion")
     response.per_wave_amplitude = True
     return Raos(response, np.degrees(angles)) if np.ndim(heading_deg) else response
 
@@ -109,7 +109,7 @@ def steady_flows(flows: Loads) -> list[Current | Wind]:
 def mean_position(model: Model, steady: list[Current | Wind], about: About) -> Linearisation:
     """The matrices about the position that the `steady` flows hold the model in."""
     system = system_of(model, about)
-    sea_of(system.mesh)
+    FlowField(system.mesh.sea, system.mesh.gravity)  # refuses a dry model
     warn_if_stilled(about, steady)
     return linearise(system, about, steady)
 
@@ -135,8 +135,8 @@ class UnitWaves:
     ) -> None:
         """`resolved` holds the least and greatest frequency that the strips must follow."""
         self._base, self._damping, self.omega = base, damping, omega
-        mesh, u = base.system.mesh, base.shape.u
-        sea, gravity = sea_of(mesh)
+        mesh = base.system.mesh
+        sea, gravity = FlowField(mesh.sea, mesh.gravity).water
         trains = [Components.airy(omega, angle, 1.0, sea, gravity) for angle in angles]
         if not trains:
             raise ModelError("heading_deg is empty; give at least one heading")
@@ -144,14 +144,9 @@ class UnitWaves:
         self.wavenumbers, self.depth = trains[0].wavenumber, trains[0].depth
         k = wavenumber(resolved or (omega.min(), omega.max()), self.depth, gravity)
 
-        currents = [flow for flow in steady if isinstance(flow, Current)]
-        winds = [flow for flow in steady if isinstance(flow, Wind)]
-        self.exposed = Exposed(mesh, u, currents, (k[0], k[1]))
-        fluids = [Fluid(self.exposed, 1.0, all(flow.relative_drag for flow in currents))]
-        if winds:
-            fluids.append(Fluid(Exposed(mesh, u, winds), 1.0, all(w.relative_drag for w in winds)))
-        self.drag = Drag(base, fluids)
-        if not len(self.exposed.sites) and not self.exposed.transfers:
+        fluids = fluids_about(base, steady, k)
+        self.exposed, self.drag = fluids[0], Drag(base, fluids)
+        if not self.exposed.loaded:
             raise ModelError(
                 "the waves load nothing in this model; check that it reaches under the surface, "
                 "and that its pontoons have a hull, cells or coefficients"
@@ -166,7 +161,7 @@ class UnitWaves:
         base.system.dofs.check_carried(self.forces)
         self.held = np.zeros_like(self.forces)
         self.water = np.zeros((*shape, len(self.drag), 3), complex)
-        points = self.exposed.sites.wave_points[self.drag.chosen[0]]
+        points = self.exposed.points.wave_points[self.drag.chosen[0]]
         for column, train in enumerate(trains):
             self.water[:, column, : len(points)] = train.velocity(points).transpose(2, 0, 1)
 
@@ -181,11 +176,11 @@ class UnitWaves:
         return self.drag.settle(lambda damping: self.solve(harmonic, damping)[1], *arrays)
 
     def wetting(self, motions: Array) -> tuple[Indices, Array]:
-        """The s sites in the surface, and (f, m, s) how far the waves move past them, m/m."""
-        sites, base = self.exposed.sites, self._base
-        chosen = awash(sites)
-        rises = sites.pattern[3 * chosen + 2] @ base.shape.basis[base.system.mesh.slot_dofs]
-        surface = np.stack([train.phase(sites.points[chosen]).T for train in self._trains], axis=1)
+        """The s points in the surface, and (f, m, s) how far the waves move past them, m/m."""
+        points, base = self.exposed.points, self._base
+        chosen = awash(points)
+        rises = points.pattern[3 * chosen + 2] @ base.shape.basis[base.system.mesh.slot_dofs]
+        surface = np.stack([train.phase(points.points[chosen]).T for train in self._trains], axis=1)
         own = (rises @ motions.reshape(-1, motions.shape[2]).T).T
         return chosen, np.abs(surface - own.reshape(surface.shape))
 

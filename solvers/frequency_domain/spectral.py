@@ -16,13 +16,13 @@ from fem.numerics.arrays import Array
 from fem.numerics.quadrature import trapezoid_weights
 from fem.progress import track
 from fem.results.raos import Spectra
-from fem.sea.awash import warn_if_swamped
 from fem.sea.environment.airy import wavenumber
 from fem.sea.environment.spectra import Jonswap
-from fem.sea.exposed import Exposed, sea_of
 from fem.sea.flow import headings
+from fem.sea.strips.awash import warn_if_swamped
 from fem.sea.waves import check_sea_states, warn_if_truncated
 from fem.structure.damping import Damping
+from solvers.frequency_domain.drag_iteration import fluids_about
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
 from solvers.frequency_domain.rao import UnitWaves, mean_position, steady_flows, wave_frequencies
 from solvers.statics.configuration import About
@@ -68,11 +68,11 @@ def spectral(
     steady = steady_flows(flows)
     harmonic = DynamicStiffness(mean_position(model, steady, about), damping, modes)
     system = harmonic.base.system
-    sea, gravity = sea_of(system.mesh)
+    exposed = fluids_about(harmonic.base, [])[0]
+    sea, gravity = exposed.field.water
     check_sea_states(states, sea, gravity)
     timings = 2 * np.pi / np.array([state.periods for state in states])
     peaks = wavenumber(timings[:, 1], sea.depth + sea.tide, gravity)
-    exposed = Exposed(system.mesh, harmonic.base.shape.u, [])
     if directions is None:  # from one to the next, the phase across the model moves by under π
         span = np.linalg.norm(np.ptp(system.mesh.positions[:, :2], axis=0))
         span += max((body.span for _, body in exposed.bodies), default=0.0)
@@ -108,7 +108,7 @@ def spectral(
     motions = solutions[roughest % len(solutions)][1]  # without drag, all seas share one
     chosen, wetting = waves.wetting(motions)
     significant = 2 * np.sqrt(np.tensordot(weights, wetting**2))
-    warn_if_swamped(waves.exposed.sites, chosen, significant, "a significant relative motion")
+    warn_if_swamped(waves.exposed.points, chosen, significant, "a significant relative motion")
     if waves.drag and any(np.any(flow.speed) for flow in steady):
         _check_slow_drag(harmonic, waves, motions, weights, states[roughest])
     raos = waves.raos(solutions, np.degrees(angles))

@@ -16,12 +16,12 @@ from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.progress import track
 from fem.results.response import Response
-from fem.sea.action import FlowAction
+from fem.sea.action import FlowAction, still_drag
 from fem.sea.steady import Current, Wind
 from fem.structure.damping import Damping
 from fem.structure.node import Node
 from solvers.diagnostics import warn_if_stilled
-from solvers.frequency_domain.drag_iteration import Drag, Fluid
+from solvers.frequency_domain.drag_iteration import Drag
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
 from solvers.statics.configuration import About, linearise, vibrating_system, with_followers
 
@@ -141,9 +141,11 @@ class _Case:
             channels = slice(first, first := first + action.channels)
             if isinstance(action, FlowAction):
                 exposed, loads, water = action.oscillation(omega, u)
+                if factor not in (0, 1):  # it scales the drag at rest, and not the damping
+                    loads += (1 - 1 / factor) * still_drag(exposed, water)
                 self.values[:, channels] = loads[:, action.slots]
-                fluids.append(Fluid(exposed, factor, action.relative))
-                waters.append(water)
+                fluids.append(exposed)
+                waters.append(water * (factor != 0))
             else:
                 self.values[:, channels] = [action.harmonic(w, u) for w in omega.tolist()]
         if not np.isfinite(self.values).all():

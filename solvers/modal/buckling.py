@@ -6,7 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from fem import checks
-from fem.assembly.element import Batch, LineBatch
+from fem.assembly.batch import Batch
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import Linearisation, turn
 from fem.assembly.stability import positive_factor
 from fem.assembly.system import System

@@ -1,34 +1,52 @@
 """Complex modes and their damping ratios."""
 
+from typing import Any
+
 import numpy as np
 
 from fem import checks
 from fem.errors import ModelError
+from fem.loads.applied import Loads
 from fem.model import Model
 from fem.results.damped_modes import DampedModes
+from fem.sea.environment.field import SteadyFlow
 from fem.structure.damping import Damping
+from solvers.frequency_domain.drag_iteration import Drag, fluids_about
+from solvers.frequency_domain.rao import steady_flows
 from solvers.modal.matrices import damping_matrix, viscous
 from solvers.modal.subspace import Subspace
 from solvers.statics.configuration import About, linearise, vibrating_system
 
 
 def damped_modes(
-    model: Model, count: int = 10, *, damping: Damping = None, about: About = None
+    model: Model,
+    count: int = 10,
+    *,
+    damping: Damping = None,
+    about: About = None,
+    flows: Loads | None = None,
 ) -> DampedModes:
     """The lowest `count` solutions of (K + λC + λ²M) x = 0 that oscillate, or all there are.
 
     Motions that do not oscillate, those without stiffness and those past critical damping, are
     left out. Added mass and radiation damping are those of each mode's own frequency |λ|.
-    Quadratic drag vanishes for small motions, so it adds nothing.
+    Drag damps small motions only in a current or a wind.
 
     Parameters
     ----------
     damping : `Rayleigh`, `ModalDamping` or a list of them; dashpots and radiation always act.
     about : the configuration, as in `eigen`.
+    flows : the currents and winds whose drag damps the modes, as in `rao`. By default they are
+        those that the state `about` was solved under.
     """
     count, total = checks.whole("the number of modes", count), viscous(damping)
-    base = linearise(vibrating_system(model, about), about)
-    roots, vectors = Subspace(base, count, damping_matrix(base, total)).solve()
+    held: list[Any] = [flow for flow in getattr(about, "flows", ()) if isinstance(flow, SteadyFlow)]
+    steady = steady_flows(held if flows is None else flows)
+    base = linearise(vibrating_system(model, about), about, steady)
+    viscosity = damping_matrix(base, total)
+    if steady:
+        viscosity = viscosity + Drag(base, fluids_about(base, steady)).steady_matrix()
+    roots, vectors = Subspace(base, count, viscosity).solve()
     if not len(roots):
         raise ModelError(
             "no mode oscillates: each has no stiffness or is past critical damping; "

@@ -14,8 +14,8 @@ from fem.loads.applied import Loads, flatten
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.results.state import State
-from fem.sea.awash import may_float, warn_if_other_draught
 from fem.sea.flow import Flow
+from fem.sea.strips.awash import may_float, warn_if_other_draught
 from solvers.statics.equilibrium import find_equilibrium
 
 About = State | Literal["drawn"] | None
@@ -60,7 +60,7 @@ def linearise(system: System, about: About, mean: Loads = ()) -> Linearisation:
     """
     if about is None and system.mesh.nonlinear:
         try:
-            about = find_equilibrium(Loading(system, mean))
+            about = find_equilibrium(Loading(system, mean, nonlinear=True))
         except (ConvergenceError, MechanismError) as error:
             if flatten(mean):
                 raise

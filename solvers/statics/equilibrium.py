@@ -104,12 +104,13 @@ def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
         return None
     tangent = None
     for amount in _AMOUNTS:
-        newton.batches = [batch.eased(amount, force) for batch in mesh.batches]
+        newton.use([batch.eased(amount, force) for batch in mesh.batches])
         if tangent is not None:  # the last stage's tangent points along the path; a new one not
             ahead = newton.at(shape)
             shape = newton.search(ahead, tangent.factor.solve(ahead.residual)).shape
         point = newton.descend(shape, 200, energy=1e-3 * amount * force * mesh.extent)
-        newton.batches, tangent = mesh.batches, newton.tangent
+        newton.use(mesh.batches)
+        tangent = newton.tangent
         if point is None:
             return None
         shape = point.shape

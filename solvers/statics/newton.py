@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
+from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
-from fem.assembly.element import Batch
+from fem.assembly.force_model import Request
 from fem.assembly.linearisation import turn
 from fem.assembly.stability import describe_motion, stiffness_scale
 from fem.assembly.system import Blocks
@@ -54,21 +55,37 @@ class Newton:
         self.loading, self.system, self.supports = loading, loading.system, supports
         self.mesh, self.dofs = loading.system.mesh, loading.system.dofs
         self.tolerance, self.budget, self.iterations = tolerance, budget, 0
-        self.batches: Sequence[Batch] = self.mesh.batches
+        self._loads = loading.force_models(self.dofs.drawn.u)
+        self._request = Request(weight_factor=loading.weight_factor)
+        self.use(self.mesh.batches)
         self.relief: Array | float = 0.0
         self.tangent: Tangent | None = None
         self._slides = self.dofs.dofs[self.dofs.free] % 6 < 3
         self._lever = np.where(self._slides, 1.0, self.mesh.extent)
         self._misfit = np.zeros(self.system.size)
 
+    def use(self, batches: Sequence[Batch]) -> None:
+        """Take the elements' forces from these `batches`: those of the mesh, or eased ones."""
+        pairs = zip(self.mesh.batches, batches, strict=True)
+        self._models = [(own, model) for own, batch in pairs for model in batch.force_models()]
+
     def loads(self, shape: Configuration) -> Array:
         """(slots,) the loads in `shape`."""
-        return self.loading.forces.pattern @ self.loading.forces.static(shape.u)
+        loads = self.loading.forces.pattern @ self.loading.forces.static(shape.u)
+        for model in self._loads:
+            self.mesh.part(loads, model.cells)[:] -= model.evaluate(shape.u, self._request).force
+        return loads
 
     def at(self, shape: Configuration) -> Point:
-        forces = [batch.force(shape.u) for batch in self.batches]
-        net = self.mesh.join(forces) - self.loads(shape)
+        forces = [model.evaluate(shape.u, self._request).force for _, model in self._models]
+        net = self._join(forces) - self.loads(shape)
         return Point(shape, forces, net, -self._on_unknowns(shape, net) - self.relief)
+
+    def _join(self, forces: Sequence[Array]) -> Array:
+        joined = np.zeros(len(self.mesh.slot_dofs))
+        for (batch, _), force in zip(self._models, forces, strict=True):
+            self.mesh.part(joined, batch)[:] += force
+        return joined
 
     def stride(self, shape: Configuration, limit: int, *, downhill: bool = False) -> Point | None:
         """Take up to `limit` full steps from `shape`; None unless they reach equilibrium.
@@ -87,7 +104,7 @@ class Newton:
             tangent = self._factorise(point, prestress, downhill)
             residual = point.residual
             if move.any():
-                pulls = self.mesh.join(self._changes(point.shape, tangent, move))
+                pulls = self._join(self._changes(point.shape, tangent, move))
                 residual = residual - self._on_unknowns(point.shape, pulls)
             move[self.dofs.free] = self._direction(point, tangent, residual)
             share = self._allowed_share(point.shape, move)
@@ -95,7 +112,9 @@ class Newton:
             changes = self._changes(point.shape, tangent, move)
             prestress = [
                 turn(batch.axes(point.shape.u), force if change is None else force + change)
-                for batch, force, change in zip(self.batches, point.forces, changes, strict=True)
+                for (batch, _), force, change in zip(
+                    self._models, point.forces, changes, strict=True
+                )
             ]
             if not all(np.isfinite(forces).all() for forces in prestress):
                 return None  # the last step folded a slack segment to a point, which has no axes
@@ -184,9 +203,12 @@ class Newton:
             raise self.failure()
         self.iterations += 1
         system, shape = self.system, point.shape
-        pairs = zip(self.batches, prestress or [None] * len(self.batches), strict=True)
-        blocks = [batch.tangent(shape.u, stress) for batch, stress in pairs]
-        data = system.assemble(shape, [*blocks, self.dofs.tie_stiffness(shape, point.net)])
+        pairs = zip(self._models, prestress or [None] * len(self._models), strict=True)
+        blocks = [model.tangent(shape.u, self._request, stress) for (_, model), stress in pairs]
+        sums = dict.fromkeys(self.mesh.batches, 0.0)
+        for (batch, _), block in zip(self._models, blocks, strict=True):
+            sums[batch] = sums[batch] + block
+        data = system.assemble(shape, [*sums.values(), self.dofs.tie_stiffness(shape, point.net)])
         scale, diagonal = stiffness_scale(system, data), data[system.pattern.diagonal]
         for shift in _LEAST_SHIFT * 10.0 ** np.arange(30):
             data[system.pattern.diagonal] = diagonal + shift * scale
@@ -203,10 +225,12 @@ class Newton:
         """The Newton step. How the loads turn is unsymmetric, so GMRES adds it to the factor."""
         plain, shape, dofs = tangent.factor.solve(residual), point.shape, self.dofs
         moments = -point.net[: shape.u.size].reshape(-1, 6)[:, 3:]
-        following = self.loading.forces.follows_motion and self.iterations > _PLAIN_STEPS
+        following = (
+            self._loads or self.loading.forces.follows_motion
+        ) and self.iterations > _PLAIN_STEPS
         if not (plain.any() and (following or moments.any())):
             return plain
-        loads = self.mesh.join(point.forces) - point.net
+        loads = self._join(point.forces) - point.net
 
         def corrected(step: Array) -> Array:
             change = np.zeros(len(loads))
@@ -225,7 +249,7 @@ class Newton:
         motion = self.dofs.expand(shape, move).ravel()
         return [
             None if block is None else np.einsum("nij,nj->ni", block, motion[batch.dofs])
-            for batch, block in zip(self.batches, tangent.blocks, strict=True)
+            for (batch, _), block in zip(self._models, tangent.blocks, strict=True)
         ]
 
     def _allowed_share(self, shape: Configuration, step: Array) -> float:

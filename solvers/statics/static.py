@@ -7,7 +7,7 @@ import numpy as np
 
 from fem import checks
 from fem.assembly.dofs import Configuration
-from fem.assembly.element import LineBatch
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.stability import Stability
 from fem.assembly.system import System
@@ -17,12 +17,10 @@ from fem.loads.applied import Loads
 from fem.model import Model
 from fem.results.solution import LinearSolution
 from fem.results.state import State
-from fem.sea.awash import warn_if_other_draught
-from solvers.diagnostics import warn_if_off_draught, warn_if_outgrown, warn_if_repeated
+from fem.sea.strips.awash import warn_if_other_draught
+from solvers.diagnostics import warn_if_repeated
 from solvers.statics.configuration import About, flows_in, is_nonlinear, linearise, system_of
 from solvers.statics.equilibrium import ITERATIONS, TOLERANCE, find_equilibrium, require_held
-
-_SHORT_SEARCH = 50  # iterations, for a load that has been warned of and may have no equilibrium
 
 
 @overload
@@ -59,18 +57,16 @@ def static(  # type: ignore[misc]
     """
     system = system_of(model, about, start)
     cases = loads if isinstance(loads, Mapping) else {None: loads}
-    loadings = {name: Loading(system, case) for name, case in cases.items()}
+    nonlinear = is_nonlinear(system, nonlinear, about)
+    loadings = {name: Loading(system, case, nonlinear=nonlinear) for name, case in cases.items()}
     states = {}
-    if is_nonlinear(system, nonlinear, about):
+    if nonlinear:
         for name, loading in loadings.items():
-            budget = checks.whole("max_iterations", max_iterations)
-            if warn_if_outgrown(loading, cases[name]):
-                budget = min(budget, _SHORT_SEARCH)
             states[name] = find_equilibrium(
                 loading,
                 None if start is None else shape_of(system, start),
                 tolerance=checks.positive("tolerance", tolerance),
-                max_iterations=budget,
+                max_iterations=checks.whole("max_iterations", max_iterations),
             )
             require_held(states[name])
     else:
@@ -82,7 +78,6 @@ def static(  # type: ignore[misc]
             _review(states[name], base, stability)
     for name, case in cases.items():
         warn_if_repeated(about, case)
-        warn_if_off_draught(states[name], case)
         states[name].flows = (*getattr(about, "flows", ()), *flows_in(case))
     return states if isinstance(loads, Mapping) else states[None]
 

@@ -11,6 +11,7 @@ from fem.assembly.linearisation import Linearisation
 from fem.assembly.system import System
 from fem.errors import MechanismError, ModelError
 from fem.loading import Loading
+from fem.loads.applied import Combination
 from fem.numerics.arrays import Array
 from fem.results.state import State
 from fem.structure.node import Node
@@ -43,11 +44,12 @@ class Start:
         self.displacement = self._coordinates("displacement", displacement or {})
         self.velocity = self._coordinates("velocity", velocity or {})
 
-    def finite(self) -> tuple[Configuration, Linearisation]:
+    def finite(self, weight_factor: float) -> tuple[Configuration, Linearisation]:
         """The first shape of a nonlinear run, and the matrices of the state at rest."""
         system, dofs = self.system, self.system.dofs
         if self.state is None:
-            base = find_equilibrium(Loading(system, [])).linearised()
+            weight = Combination(weight_factor=weight_factor)
+            base = find_equilibrium(Loading(system, weight, nonlinear=True)).linearised()
             shape = base.shape
         else:
             shape = shape_of(system, self.state) if isinstance(self.state, State) else dofs.drawn
@@ -57,11 +59,13 @@ class Start:
             base = State.finite(system, shape, system.force(shape)).linearised()
         return dofs.advance(shape, self.displacement), base
 
-    def small(self, base: Linearisation, loads: Array) -> Array:
+    def small(self, base: Linearisation, loads: Array, weight_factor: float) -> Array:
         """(size,) the first displacement from `base`, on which `loads` (size,) are unbalanced."""
         dofs = self.system.dofs
         if self.state is None:
-            rest = _settle(base, loads)
+            weight = Loading(self.system, Combination(weight_factor=weight_factor))
+            extra = weight.reduced(base.shape) @ weight.forces.static(base.shape.u)
+            rest = _settle(base, loads + extra[dofs.free])
         else:
             u = shape_of(self.system, self.state).u if isinstance(self.state, State) else 0.0
             rest = (u - base.displacement).ravel()[dofs.dofs[dofs.free]]

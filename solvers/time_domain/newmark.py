@@ -14,22 +14,18 @@ from fem.model import Model
 from fem.progress import Progress
 from fem.results.history import History, Recording
 from fem.results.state import State
-from fem.sea.riding import moves_surface, with_riding
 from fem.structure.damping import Damping
 from fem.structure.node import Node
 from solvers.diagnostics import (
-    warn_if_jolted,
-    warn_if_off_draught,
     warn_if_other_theory,
     warn_if_repeated,
 )
 from solvers.modal.matrices import viscous
 from solvers.statics.configuration import About, is_nonlinear, linearise, system_of
 from solvers.time_domain.initial import Start
-from solvers.time_domain.linear import CompiledStepper, FeedbackStepper
+from solvers.time_domain.linear import LinearStepper
 from solvers.time_domain.nonlinear import NonlinearStepper
 from solvers.time_domain.scheme import Scheme, Stepper
-from solvers.time_domain.truss import TrussStepper
 
 
 def newmark(
@@ -81,31 +77,23 @@ def newmark(
     limits.check_size("the number of steps", scheme.steps, limits.STEPS, "raise dt")
     system = system_of(model, about, start)
     nonlinear = is_nonlinear(system, nonlinear, about)
-    if nonlinear and isinstance(start, State) and moves_surface(loads, system.mesh):
-        system = system_of(model)  # the state's own mesh stays in still water
     recording = Recording(system, record, scheme.steps // every + 1)
     warn_if_repeated(about, loads)
-    warn_if_jolted(start, loads)
-    warn_if_off_draught(start, loads)
     warn_if_other_theory(start, about, nonlinear)
-    if nonlinear:
-        loads = with_riding(loads, system.mesh)
-    loading, total = Loading(system, loads, in_time=True), viscous(damping)
+    loading, total = Loading(system, loads, in_time=True, nonlinear=nonlinear), viscous(damping)
     begin = Start(system, start, displacement, velocity)
-
     stepper: Stepper
     if nonlinear:
-        general = not TrussStepper.suits(loading, total)
-        stepper = (NonlinearStepper if general else TrussStepper)(scheme, loading, total, begin)
+        stepper = NonlinearStepper(scheme, loading, total, begin)
     elif loading.breakages:
         raise ModelError("a Breakage changes the stiffness; solve with nonlinear=True")
     else:
-        kind = FeedbackStepper if loading.forces.follows_motion else CompiledStepper
-        stepper = kind(scheme, loading, total, begin, linearise(system, about))
-
+        stepper = LinearStepper(scheme, loading, total, begin, linearise(system, about))
     with Progress(scheme.steps + 1, "time steps", show=progress) as bar:
-        for first in range(0, scheme.steps + 1, stepper.block):
-            steps = np.arange(first, min(first + stepper.block, scheme.steps + 1))
+        first = 0
+        while first <= scheme.steps:
+            steps = stepper.block_from(first)
+            first += len(steps)
             solution = stepper.run(steps)
             recording.keep(solution, np.flatnonzero(steps % every == 0))
             if observer is not None:

@@ -3,6 +3,8 @@
 M a₁ + (1 + α) r₁ − α r₀ = 0,  r = damping and internal forces less the loads
 u₁ = u₀ + dt v₀ + dt² ((½ − β) a₀ + β a₁),  β = (1 − α)²/4
 v₁ = v₀ + dt ((1 − γ) a₀ + γ a₁),  γ = ½ − α
+
+With α < 0 this a is auxiliary. Results hold the acceleration that balances the forces, −M⁻¹ r₁.
 """
 
 import math
@@ -18,12 +20,11 @@ from fem.assembly.linearisation import Linearisation
 from fem.errors import MechanismError, ModelError
 from fem.linalg import Factor, Factoriser, Multiplier, ZeroPivot
 from fem.loading import Loading
-from fem.numerics.arrays import Array, Indices, at, kernel
+from fem.numerics.arrays import Array, Indices, at, inner
 from fem.results.solution import Solution
 from fem.structure.damping import TotalDamping
 from solvers.modal.eigenproblem import require_resisted
 from solvers.modal.matrices import check_mass_damping, modal_matrix
-from solvers.time_domain.iteration import Newton
 
 _BLOCK_VALUES = 500_000  # numbers in one array of a block: bounds memory and the wait for Ctrl-C
 
@@ -71,7 +72,7 @@ class Stepper(ABC):
 
     Attributes
     ----------
-    block : the number of steps to ask for at once.
+    models : the forces of the loads that follow the motion.
     """
 
     def __init__(
@@ -79,16 +80,21 @@ class Stepper(ABC):
     ):
         self.scheme, self.loading, self.damping = scheme, loading, damping
         self.system = system = loading.system
-        width = max(len(system.mesh.slot_dofs) // 3, loading.forces.channels)
-        self.block = int(np.clip(_BLOCK_VALUES // width, 1, 1024))
+        width = max(
+            len(system.mesh.slot_dofs) // (1 if loading.nonlinear else 3), loading.forces.channels
+        )
+        self._block = int(np.clip(_BLOCK_VALUES // width, 1, 1024))
         self.modal = modal_matrix(base, damping) if damping.modal else None
         check_mass_damping(base, damping)
         self.pattern = loading.reduced(base.shape)
         self._loads_idle_dofs = self.pattern[system.dofs.idle].count_nonzero() > 0
-        for actions in (loading.forces, loading.supports):
-            actions.start(scheme.dt, scheme.steps, base.shape.u)
-        self.newton = Newton(system, scheme.tolerance)
+        self.models = loading.force_models(base.shape.u, scheme.dt, scheme.steps)
+        loading.supports.start(scheme.dt, scheme.steps, base.shape.u)
         self._moves = self._sample_supports()
+
+    def block_from(self, first: int) -> Indices:
+        """The steps to ask `run` for next."""
+        return np.arange(first, min(first + self._block, self.scheme.steps + 1))
 
     @abstractmethod
     def run(self, steps: Indices) -> Solution:
@@ -108,35 +114,36 @@ class Stepper(ABC):
     def factorise(self, data: Array, damping_weight: float) -> Factor:
         """Factorise values on the pattern, plus `damping_weight` times any modal damping."""
         try:
-            if self.modal is None:
-                return self.system.factorise(data)
-            return self._dense_factoriser.factorise(self._dense(data, damping_weight))
+            return self.factoriser.factorise(self.values(data, damping_weight))
         except ZeroPivot as error:
-            place = self.system.dofs.describe(error.index or 0)
-            raise MechanismError(
-                f"neither stiffness nor mass resists {place}; "
-                "fix that DOF, give it mass, or use a smaller dt"
-            ) from None
+            raise self.unresisted(error.index or 0) from None
+
+    def unresisted(self, coordinate: int) -> MechanismError:
+        """The error for a zero pivot."""
+        return MechanismError(
+            f"neither stiffness nor mass resists {self.system.dofs.describe(coordinate)}; "
+            "fix that DOF, or give it mass"
+        )
 
     def multiplier(self, data: Array, damping_weight: float = 0.0) -> Multiplier:
         """The same matrix as in `factorise`, for products."""
         if self.modal is None or not damping_weight:
             return self.system.multiplier(data)
-        return Multiplier(*self._dense_pattern, self._dense(data, damping_weight))
+        return Multiplier(*self.factoriser.pattern, self.values(data, damping_weight))
 
-    def _dense(self, data: Array, damping_weight: float) -> Array:
-        assert self.modal is not None
+    def values(self, data: Array, damping_weight: float) -> Array:
+        """The same matrix, as values on the pattern of `factoriser`."""
+        if self.modal is None:
+            return data
         return (self.system.pattern.matrix(data).toarray() + damping_weight * self.modal).ravel()
 
     @cached_property
-    def _dense_pattern(self) -> tuple[Indices, Indices]:
-        size = self.system.size
-        rows = np.arange(size + 1, dtype=np.int32)
-        return size * rows, np.tile(rows[:-1], size)
-
-    @cached_property
-    def _dense_factoriser(self) -> Factoriser:
-        return Factoriser(*self._dense_pattern)
+    def factoriser(self) -> Factoriser:
+        """That of the system, or a dense one if there is modal damping."""
+        if self.modal is None:
+            return self.system.factoriser
+        rows = np.arange(self.system.size + 1, dtype=np.int32)
+        return Factoriser(self.system.size * rows, np.tile(rows[:-1], self.system.size))
 
     def _sample_supports(self) -> Array:
         dt, count = self.scheme.dt, max(self.scheme.steps + 1, 3)
@@ -153,12 +160,12 @@ def columns(pattern: sparse.sparray) -> Columns:
     return csc.indptr.astype(np.int64), csc.indices.astype(np.uint32), csc.data.astype(float)
 
 
-@kernel
-def add_loads(pattern: Columns, channels: Array, force: Array) -> None:
-    """Add `pattern` times `channels` to `force`."""
+@inner
+def add_loads(pattern: Columns, channels: Array, factor: float, force: Array) -> None:
+    """Add `factor` times `pattern` times `channels` to `force`."""
     starts, rows, entries = pattern
     for channel in range(len(starts) - 1):
-        value = channels[channel]
+        value = factor * channels[channel]
         if value != 0.0:
             for p in range(starts[channel], starts[channel + 1]):
                 force[rows[at(p)]] += entries[at(p)] * value

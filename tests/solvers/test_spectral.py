@@ -138,12 +138,6 @@ def test_spectra_stop_where_panel_coefficients_do():
         solvers.rao(tabulated(1.0), [0.1], heading_deg=45)
 
 
-def spinning():
-    model, node = barge()
-    turn = {node: (0, 0, 0, 0, 0, 0.5)}
-    solvers.newmark(model, [RegularWave(0.1, 8)], dt=0.1, duration=2, velocity=turn)
-
-
 def awash():
     model = Model(sea=Sea())
     a, b = model.node(0, 0, 0), model.node(0, 9, 0)
@@ -185,7 +179,6 @@ def run(model, loads, dt=0.5, duration=1.0):
         ),
         (lambda: run(barge()[0], [Current(1)]), "'barge' takes no current load"),
         (shapeless, "'mast' takes no wind load"),
-        (spinning, "has turned by"),
         (awash, "'boom' lies in the surface"),
     ],
 )

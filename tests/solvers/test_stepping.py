@@ -1,4 +1,4 @@
-"""The three time loops are separate code for one equation, so they must give one answer."""
+"""The two time loops are separate code for one equation, so they must give one answer."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,11 @@ import numpy as np
 import pytest
 
 import solvers
-from elements import Bar, Beam, Cable, PointMass, Spring
+from elements import Beam, Cable, PointMass, Spring
 from fem import DistributedLoad, Material, ModalDamping, Model, NodalLoad, Node, Rayleigh, Section
 from fem.assembly.action import Action, Load, unit_pattern
 from fem.errors import MechanismError
 from fem.loads.applied import SupportMotion
-from solvers.time_domain.iteration import Wear
-from solvers.time_domain.nonlinear import NonlinearStepper
-from solvers.time_domain.truss import TrussStepper
 
 DASHPOT = 2e3
 
@@ -72,45 +69,8 @@ def test_every_loop_agrees_with_the_compiled_one(loop, hht_alpha, damping):
         np.testing.assert_allclose(found, expected, rtol=0, atol=2e-5 * np.abs(expected).max())
 
 
-@pytest.mark.parametrize(("pretension", "hht_alpha"), [(2e4, 0.0), (2e4, -0.1), (50.0, -0.1)])
-def test_the_loop_for_trusses_agrees_with_the_general_one(monkeypatch, pretension, hht_alpha):
-    """Three cables and a strut hold a mass; at the lower pretension a cable goes slack."""
-    model, steel = Model(), Material(E=210e9, G=80.77e9, density=7850)
-    hub, rod = model.node(0, 0, 0), Section.rod(0.01)
-    anchors = [model.node(*point) for point in [(9, 0, 1), (-4, 7, 0), (-5, -8, 2), (0, 1, -6)]]
-    cables = (Cable(hub, a, rod, steel, pretension=pretension, divisions=1) for a in anchors[:3])
-    members = [model.add(cable) for cable in cables]
-    members.append(model.add(Bar(hub, anchors[3], rod, steel)))
-    model.add(PointMass(hub, 200))
-    for anchor in anchors:
-        model.fix(anchor)
-    loads = [
-        NodalLoad(hub, (3e3, 1e3, 0), history=lambda t: np.sin(20 * t)),
-        DistributedLoad(members[0], (0, 30, 0)),
-    ]
-
-    def answers():
-        options = {"damping": Rayleigh(mass=0.5), "hht_alpha": hht_alpha, "tolerance": 1e-10}
-        run = solvers.newmark(model, loads, dt=0.002, duration=0.3, **options)
-        return (
-            run.displacement(),
-            run.acceleration(),
-            run.end_forces(members),
-            run.reaction(anchors),
-        )
-
-    with monkeypatch.context() as patch:
-        if pretension > 100:  # so this run can only take the short loop
-            patch.delattr(NonlinearStepper, "_settle")
-        short = answers()
-    assert (np.abs(short[2][:, :3, :, 0]).min() < 1) == (pretension < 100)
-    monkeypatch.setattr(TrussStepper, "suits", lambda *_: False)
-    for found, expected in zip(short, answers(), strict=True):
-        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-6 * np.abs(expected).max())
-
-
-def test_a_net_on_ever_older_tangents_stays_within_the_tolerance(monkeypatch):
-    """The short loop guesses ahead and stops early; the general one, held tight, does neither."""
+def test_a_net_on_ever_older_tangents_stays_within_the_tolerance():
+    """The loop guesses ahead and stops early, unless it is held tight."""
     model, steel, rod = Model(gravity=0), Material(210e9, 80e9, 7850), Section.rod(0.05)
     knots = {(i, j): model.node(4 * i, 4 * j, 0) for i, j in np.ndindex(6, 6)}
     for (i, j), knot in knots.items():
@@ -124,17 +84,8 @@ def test_a_net_on_ever_older_tangents_stays_within_the_tolerance(monkeypatch):
         return solvers.newmark(model, [load], dt=0.01, duration=1, **options).displacement()
 
     short = motion()
-    monkeypatch.setattr(TrussStepper, "suits", lambda *_: False)
     exact = motion(tolerance=1e-11)
     np.testing.assert_allclose(short, exact, rtol=0, atol=1e-4 * np.abs(exact).max())
-
-
-def test_a_tangent_is_worn_once_a_step_costs_more_than_the_average():
-    wear, worn = Wear(price=8), []
-    for corrections in (2, 3, 4, 5, 7):  # with the assembly they average 12, 7.5, 6.3, 6 and 6.2
-        wear.add(corrections)
-        worn.append(wear.worn)
-    assert worn == [False, False, False, False, True]
 
 
 def test_a_massless_line_that_starts_slack_is_named():

@@ -9,8 +9,8 @@ import pytest
 
 import solvers
 from elements import PointBody, Pontoon, Spring
-from fem import Box, Cylinder, FemWarning, Hull, Lump, Model, MorisonCells, Sea
-from fem.sea import Coefficients, Current, Jonswap, Morison, RegularWave
+from fem import Box, FemWarning, Hull, Lump, Model, MorisonCells, Sea
+from fem.sea import Coefficients, Current, Jonswap, RegularWave
 
 RHO, G = 1025.0, 9.81
 
@@ -43,13 +43,6 @@ def test_a_pontoon_of_figures_alone_is_not_lifted_by_waves():
     with pytest.warns(FemWarning, match="does not ride them"):
         solvers.rao(fixed(**figures)[0], [0.1])
     solvers.rao(fixed(**figures, froude_krylov=False)[0], [0.1])
-
-
-def test_a_pontoon_far_from_its_drawn_waterline_has_the_wrong_added_mass():
-    hull = Hull([Cylinder(4, 12, mass=RHO * np.pi * 4 * 6)])
-    solvers.static(fixed(hull, Sea(tide=0.5), hydro=Morison())[0])
-    with pytest.warns(FemWarning, match="3 m deeper .* inertia 25% off"):
-        solvers.static(fixed(hull, Sea(tide=3), hydro=Morison())[0])
 
 
 def test_panel_coefficients_hold_for_their_own_depth():

@@ -8,9 +8,9 @@ import pytest
 import solvers
 from elements import Pontoon
 from fem import Box, FemWarning, Hull, Lump, Model, ModelError, Sea, read_wamit
-from fem.hull.pressure import pressure_load
 from fem.sea import RegularWave, from_capytaine
 from fem.sea.hydrostatics.clipping import wet_triangles
+from fem.sea.hydrostatics.pressure import pressure_load
 
 capytaine = pytest.importorskip("capytaine")
 xarray = pytest.importorskip("xarray")

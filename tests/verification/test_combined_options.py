@@ -92,16 +92,15 @@ def test_modal_damping_acts_relative_to_moving_supports_in_time(nonlinear):
     assert_allclose(abs(run.tension(spring)[-130:]).max(), force, rtol=2e-3)
 
 
-def test_a_run_under_factored_weight_needs_its_own_start():
+def test_a_run_under_factored_weight_starts_in_balance():
     model, root, _, _ = cantilever((0, 0, 0), (10, 0, 0))
     loads = Combination(weight_factor=1.35)
-    with pytest.warns(FemWarning, match="strikes at t = 0"):
-        solvers.newmark(model, loads, dt=0.01, duration=0.1)
-    run = solvers.newmark(model, loads, dt=0.01, duration=0.1, start=solvers.static(model, loads))
-    assert_allclose(run.reaction(root)[:, 2], 1.35 * 9.81 * model.mass)
+    for start in (None, solvers.static(model, loads)):
+        run = solvers.newmark(model, loads, dt=0.01, duration=0.1, start=start)
+        assert_allclose(run.reaction(root)[:, 2], 1.35 * 9.81 * model.mass)
 
 
-def test_factored_buoyancy_needs_a_model_drawn_at_its_draught():
+def test_factored_weight_and_buoyancy_keep_the_draught_wherever_it_is_drawn():
     def float_at(draught):
         model = Model(sea=Sea())
         keel, top = model.node(0, 0, -draught), model.node(0, 0, 20 - draught)
@@ -109,9 +108,9 @@ def test_factored_buoyancy_needs_a_model_drawn_at_its_draught():
         model.fix(keel, "ux", "uy", "rx", "ry", "rz")
         return solvers.static(model, Combination(weight_factor=1.35)).displacement(keel)[2]
 
-    assert abs(float_at(20 * 7850 * TUBE.area / (1025 * np.pi / 4))) < 1e-3
-    with pytest.warns(FemWarning, match="buoyancy as drawn"):
-        float_at(10)
+    draught = 20 * 7850 * TUBE.area / (1025 * np.pi / 4)
+    assert abs(float_at(draught)) < 1e-3
+    assert abs(float_at(10) - (10 - draught)) < 1e-3
 
 
 @pytest.mark.parametrize("nonlinear", [False, True])
@@ -316,14 +315,14 @@ def test_a_sea_density_in_tonnes_is_warned_of():
 
 
 @pytest.mark.parametrize(("tide", "offset"), [(2.0, 0.0), (0.0, 0.5)], ids=["lifted", "trimmed"])
-def test_factored_weight_away_from_the_drawn_draught_is_warned_of(tide, offset):
+def test_factored_weight_keeps_the_draught_and_trim_of_a_barge(tide, offset):
     model, loads = Model(sea=Sea(tide=tide)), Combination(weight_factor=1.35)
     node, ballast = model.node(0, 0, 0), Lump(1025e3, (offset, 0, -3), inertia=(1e7, 1e7, 1e7))
     model.add(Pontoon(node, Hull([Box((20, 10, 10)), ballast])))
     model.fix(node, "ux", "uy", "rz")
     afloat = solvers.static(model)
     for options in ({}, {"nonlinear": False}, {"about": afloat}):
-        with pytest.warns(FemWarning, match="at its draught and trim"):
-            solvers.static(model, loads, **options)
-    with pytest.warns(FemWarning, match="at its draught and trim"):
-        solvers.newmark(model, loads, dt=0.1, duration=0.2, start=afloat)
+        state = solvers.static(model, loads, **options)
+        assert_allclose(state.displacement(), afloat.displacement(), atol=1e-7)
+    run = solvers.newmark(model, loads, dt=0.1, duration=0.2, start=afloat)
+    assert_allclose(run.displacement()[-1], afloat.displacement(), atol=1e-7)

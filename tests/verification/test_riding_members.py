@@ -38,12 +38,13 @@ def test_a_log_follows_the_cylinder_that_the_wave_wets(kind, density, stretching
         model.fix(end, "uy", "ry")
     wave, omega = RegularWave(3, 6, ramp=6, stretching=stretching), 2 * np.pi / 6
     run = solvers.newmark(model, [wave], dt=0.1, duration=10, start="drawn")
-    centroid = level - 2 / 3 * (RADIUS**2 - level**2) ** 1.5 / (AREA * density)
 
     def rates(t, y):
-        turn = 1.5 * np.sin(np.pi / 2 * min(t / 6, 1)) ** 2 * np.exp(1j * omega * t)
-        share = wet_share(turn.real - level - y[1])
-        decay = np.exp(omega**2 / G * min(centroid + stretching * (y[1] - turn.real), 0))
+        x, z, k = y[0], level + y[1], omega**2 / G
+        turn = 1.5 * np.sin(np.pi / 2 * min(t / 6, 1)) ** 2 * np.exp(1j * (omega * t - k * x))
+        share, depth = wet_share(turn.real - z), np.clip(turn.real - z, -RADIUS, RADIUS)
+        centroid = z - 2 / 3 * (RADIUS**2 - depth**2) ** 1.5 / (AREA * max(share, 1e-9))
+        decay = np.exp(k * min(centroid - stretching * turn.real, 0))
         water = omega * turn * decay * np.array([1, 1j])
         relative = water.real - y[2:]
         force = share * (-2 * omega * water.imag + RADIUS / AREA * np.hypot(*relative) * relative)
@@ -62,12 +63,13 @@ def test_a_fixed_member_has_the_buoyancy_of_its_part_under_the_wave(kind, level,
     model, _ = member(kind, (0, 0, level), (60, 0, level), **options)
     for node in model.nodes:
         model.fix(node)
-    loads = Combination((factor, RegularWave(4 / factor, 8)))
+    loads = Combination((factor, RegularWave(4, 8)))
     run = solvers.newmark(model, loads, dt=0.5, duration=8, nonlinear=True)
     x, omega = np.linspace(0, 60, 2001), 2 * np.pi / 8
     shares = wet_share(2 * np.cos(omega * run.time[:, None] - omega**2 / G * x) - level)
     lift = -sum(run.reaction(node)[:, 2] for node in model.nodes) / (RHO * G * AREA * 60)
-    assert lift == approx(np.trapezoid(shares, x) / 60 - 0.5, abs=0.01)
+    still = wet_share(-level)  # a load factor scales what the wave changes, and not the wave
+    assert lift == approx(still + factor * (np.trapezoid(shares, x) / 60 - still) - 0.5, abs=0.01)
 
 
 @mark.parametrize("height", [0.01, 3])
@@ -144,7 +146,7 @@ def test_a_linear_lift_warns_of_waves_past_the_radius():
     with warns(FemWarning, match="lies in the surface"):
         solvers.newmark(model, [RegularWave(1, 10)], dt=0.05, duration=0.1, nonlinear=False)
     with warns(FemWarning, match="lies in the surface"):
-        solvers.static(model, [RegularWave(0.51, 10, phase=1)])
+        solvers.static(model, [RegularWave(0.51, 10, phase=1)], nonlinear=False)
 
 
 def test_the_frequency_domain_warns_of_waves_that_pass_a_float_and_not_of_those_it_rides():

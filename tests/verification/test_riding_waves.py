@@ -23,7 +23,7 @@ def barge(length, tide=0.0, heading_deg=0.0):
     return model, node
 
 
-@mark.parametrize(("length", "nonlinear", "factor"), [(20, None, 1), (80, None, 2), (20, False, 1)])
+@mark.parametrize(("length", "nonlinear", "factor"), [(20, None, 1), (80, None, 1), (20, False, 2)])
 def test_a_barge_rides_a_long_wave(length, nonlinear, factor):
     """It stays wall-sided to the wave, so linear theory holds: Froude-Krylov force on a box."""
     model, node = barge(length, tide=1.0, heading_deg=25)
@@ -65,7 +65,8 @@ def test_a_buoy_follows_the_sphere_that_the_wave_wets():
     def rates(t, y):
         elevation = 2 * np.cos(omega * t) * np.sin(np.pi / 2 * min(t / 8, 1)) ** 2
         level = np.clip((elevation - y[0]) / np.cbrt(3 / np.pi), -1, 1)
-        return y[1], G * (3 * level - level**3) / 2 - omega**2 * elevation
+        wet, water = (2 + 3 * level - level**3) / 4, -(omega**2) * elevation
+        return y[1], 2 * wet * (G + water * np.exp(omega**2 / G * min(y[0], 0))) - G
 
     exact = solve_ivp(rates, (0, 16), (0, 0), t_eval=run.time, rtol=1e-8, atol=1e-10)
     assert run.displacement(node)[:, 2] == approx(exact.y[0], abs=2e-3)

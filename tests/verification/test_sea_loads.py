@@ -175,9 +175,12 @@ def test_wide_pontoon_takes_the_maccamy_fuchs_load():
     force = 2 * 1015 * G * 4.55 / k**2 / (jvp(1, 15 * k) - 1j * yvp(1, 15 * k)) * np.exp(-10j * k)
     reaction = solvers.steady_state(model, [RegularWave(4.55, 4.6)], [1 / 4.6]).reaction(node)[0]
     assert -reaction[[0, 4]] == pytest.approx([force, -force / k], rel=1e-3)
-    run = solvers.newmark(model, [RegularWave(4.55, 4.6)], dt=0.2, duration=5)
-    expected = (force * np.exp(1j * omega * run.time)).real
-    assert -run.reaction(node)[:, 0] == pytest.approx(expected, abs=1e-3 * abs(force))
+    # The theory is linear, so a run that follows the surface meets it in a low wave only.
+    for nonlinear, share in ((False, 1.0), (True, 1e-3)):
+        wave = RegularWave(4.55 * share, 4.6)
+        run = solvers.newmark(model, [wave], dt=0.2, duration=5, nonlinear=nonlinear)
+        expected = (force * np.exp(1j * omega * run.time)).real
+        assert -run.reaction(node)[:, 0] / share == pytest.approx(expected, abs=1e-3 * abs(force))
 
 
 def test_drag_turns_with_a_hanging_bar():

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from fem import checks
-from fem.assembly.element import Batch, LineBatch
+from fem.assembly.batch import Batch
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices

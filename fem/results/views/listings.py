@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fem import checks
-from fem.assembly.element import Element, LineBatch
+from fem.assembly.element import Element
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices

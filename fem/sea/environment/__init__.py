@@ -1,1 +1,1 @@
-"""The motion of water and air, apart from any structure."""
+"""The motion of water and air, and the descriptions of what it acts on."""

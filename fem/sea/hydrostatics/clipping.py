@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem.numerics.arrays import Array, kernel
+from fem.assembly.force_model import Trial
+from fem.numerics.arrays import Array, inner, kernel, scratch
+from fem.numerics.rotations import add
 
 MOMENTS = 10
 """∫(1, x, y, z) dV over the displaced volume; ∫(1, x, y, x², xy, y²) dA over the waterplane."""
 
 
-@kernel
+@inner
 def _wet_polygon(corners: Array, polygon: Array) -> int:
     """Put the part of a triangle below z = 0 into `polygon`; return its 0, 3 or 4 corners."""
     count = 0
@@ -35,12 +37,12 @@ def _wet_polygon(corners: Array, polygon: Array) -> int:
     return count
 
 
-@kernel
+@inner
 def add_moments(
     triangles: Array, rotation: Array, level: float, factor: float, moments: Array
 ) -> None:
     """Add `factor` times the `MOMENTS` of a turned surface in water up to z = `level`."""
-    corners, polygon = np.empty((3, 3)), np.empty((4, 3))
+    corners, polygon = scratch(9).reshape(3, 3), scratch(12).reshape(4, 3)
     for face in range(len(triangles)):
         for corner in range(3):
             for axis in range(3):
@@ -72,6 +74,39 @@ def add_moments(
                 moments[9] -= weight * y * y
 
 
+@inner
+def add_buoyancy(moments: Array, stiffness: Array, trial: Trial, cell: int) -> None:
+    """Add upward forces and a waterplane, given as `MOMENTS` about a node times the unit weight.
+
+    `stiffness` (6, 6) holds any further restoring, and is overwritten. Rayleigh's stiffness term
+    damps the whole of it, as it does in a linear analysis.
+    """
+    m, k, request = moments, stiffness, trial.request
+    add(trial.force[cell], 2, (-m[0], -m[2], m[1]))
+    k[2, 2] += m[4]
+    k[2, 3] += m[6]
+    k[2, 4] -= m[5]
+    k[3, 3] += m[9] + m[3]
+    k[3, 4] -= m[8]
+    k[4, 4] += m[7] + m[3]
+    k[3, 5], k[4, 5] = -m[1] / 2, -m[2] / 2
+    v, beta = trial.v[trial.nodes[cell, 0]], request.strain_damping
+    for i in range(2, 6):
+        for j in range(2, 6):
+            entry = k[min(i, j), max(i, j)]
+            if request.moving:
+                trial.force[cell, i] += beta * entry * v[j]
+            if request.matrices:
+                trial.matrix[cell, i, j] += (request.stiffness + beta * request.damping) * entry
+
+
+@kernel
+def _moments(triangles: Array, rotation: Array, level: float) -> Array:
+    moments = np.zeros(MOMENTS)
+    add_moments(triangles, rotation, level, 1.0, moments)
+    return moments
+
+
 def wet_triangles(triangles: Array, level: float) -> Array:
     """Return the surface below z = `level` as triangles (n, 3, 3)."""
     lift = np.array([0.0, 0.0, level])
@@ -96,10 +131,8 @@ class Submerged:
     @classmethod
     def of(cls, triangles: Array, level: float, rotation: Array | None = None) -> "Submerged":
         """Immerse a surface, turned by the matrix `rotation`, up to z = `level`."""
-        moments = np.zeros(MOMENTS)
         turn = np.eye(3) if rotation is None else np.array(rotation, order="C")
-        add_moments(triangles, turn, float(level), 1.0, moments)
-        return cls(moments)
+        return cls(_moments(np.array(triangles, float, order="C"), turn, float(level)))
 
     @property
     def volume(self) -> float:

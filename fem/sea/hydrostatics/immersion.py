@@ -1,217 +1,357 @@
-"""Beams in water: buoyancy, waterplane stiffness, flooding, marine growth, added mass.
+"""Members in water: buoyancy, waterplane stiffness, flooding, marine growth and added mass.
 
 Each slice of a member is a disc whose centre lies d under the surface, and whose axis leans
 from upright by an angle of sine c. The water's potential energy is ρg ∫ G ds, where
 G(d, c) = ∫ max(d − c y, 0) dA over the disc. Buoyancy and its tangent are the first and second
 derivatives of that energy, so they hold for any tilt, and for a pipe that lies in the surface.
+
+A beam bows as a parabola here, not as a cubic. The end moments of an even lift then cancel, and do
+no work as it turns, which keeps the righting of a floating frame exact on any mesh. A cable has no
+moments, so its discs count as upright (c = 1).
 """
 
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Protocol
 
 import numpy as np
 
-from fem.numerics.arrays import Array, Indices
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import CompiledModel, Request, Trial, gather
+from fem.assembly.mesh import Mesh
+from fem.assembly.rigid import add_transport, body_acceleration
+from fem.numerics.arrays import Array, inner, scratch
 from fem.numerics.quadrature import crowded, gauss
-from fem.numerics.rotations import rotation_matrices
-from fem.sea.exposure import Lines
-from fem.sea.hydrostatics import profile as strips
-from fem.sea.strips.drag import projectors
-from fem.water import Sea
+from fem.numerics.records import Reals, Record, Routine
+from fem.numerics.rotations import UP, ZERO, Vector, add_lever_stiffness, cross, dot, plus, scaled
+from fem.sea.environment.exposure import Lines
+from fem.sea.hydrostatics.members import (
+    ADDED,
+    BENDING,
+    BORE,
+    END,
+    GROWTH,
+    POLAR,
+    RADIUS,
+    RIGID,
+    START,
+    STRAIGHT,
+    Height,
+    Line,
+    Members,
+    add_end_load,
+    cut_at_waterline,
+    end_motion,
+    height_at,
+    height_over,
+    height_range,
+    members_of,
+    place,
+    radius_at,
+)
+from fem.sea.hydrostatics.sections import LEAST_TILT, wet_disc
 
-if TYPE_CHECKING:
-    from fem.model import Model
+# Gauss's rule, and one for where the surface cuts the section and the area has square roots.
+_POINTS, _WEIGHTS = np.hstack([gauss(4), crowded(12)])
+_PLAIN = 4
 
-_PLAIN = gauss(4)
-_CUT = crowded(12)  # where the surface cuts the section
+# The integrals along a line, in kg and m. `_LIFT` has the net lift times 1 − s, s and the bow, and
+# then minus its moment about the axis. The waterplane is 4 × 4, in the same order. Masses are by
+# the power of s that they are multiplied with.
+INTEGRALS = 33
+_LIFT, _WATERPLANE, _ACROSS, _ALONG, _POLAR = 0, 4, 20, 27, 30
 
 
-class _Slices(NamedTuple):
-    """m quadrature points. The wet area less the bore's has the first `moment`, and grows with
-    depth at the rate `width`. `offset` has as much of the cell's `bow` as is `counted`.
+@inner
+def _add_mass(sums: Array, s: float, across: float, along: float, polar: float) -> None:
+    power = 1.0
+    for p in range(7):
+        sums[_ACROSS + p] += across * power
+        if p < 3:
+            sums[_ALONG + p] += along * power
+            sums[_POLAR + p] += polar * power
+        power *= s
+
+
+@inner
+def _add_lift(sums: Array, s: float, lift: float) -> None:
+    sums[_LIFT] += lift * (1 - s)
+    sums[_LIFT + 1] += lift * s
+    sums[_LIFT + 2] += lift * s * (1 - s) / 2
+
+
+@inner
+def immerse(
+    members: Members,
+    line: int,
+    piece: Array,
+    stretch: tuple[float, float],
+    height: Height,
+    band: float,
+    shares: tuple[float, float, float],
+    sums: Array,
+) -> None:
+    """Add to `sums` the wet part of a `piece` of a line, over a `stretch` of fractions.
+
+    `band` is c, and the three `shares` are those to count of lift, flood water and added mass.
+    """
+    start, end = stretch
+    reach = band * max(radius_at(piece, RADIUS, start), radius_at(piece, RADIUS, end))
+    lowest, highest = height_range(height, start, end)
+    if lowest >= reach:
+        return
+    cuts, count = scratch(10), 2
+    cuts[0], cuts[1] = start, end
+    if highest > -reach:
+        count = cut_at_waterline(piece, height, band, start, end, cuts)
+    across, along = members.coefficients[line, ADDED], members.coefficients[line, ADDED + 1]
+    for part in range(count - 1):
+        size, middle = cuts[part + 1] - cuts[part], (cuts[part + 1] + cuts[part]) / 2
+        level = height_at(height, middle) / (band * radius_at(piece, RADIUS, middle))
+        if level >= 1:
+            continue
+        for point in range(0, _PLAIN) if level <= -1 else range(_PLAIN, len(_POINTS)):
+            s = cuts[part] + size * _POINTS[point]
+            mass = members.density * members.lengths[line] * size * _WEIGHTS[point]  # per m²
+            radius, bore = radius_at(piece, RADIUS, s), radius_at(piece, BORE, s)
+            area, flooded = math.pi * radius**2, math.pi * bore**2
+            if level > -1:
+                offset = -height_at(height, s) / band
+                (area, moment, chord), inside = wet_disc(radius, offset), wet_disc(bore, offset)
+                flooded, width = inside[0], shares[0] * mass * (chord - inside[2]) / band
+                sums[_LIFT + 3] -= shares[0] * mass * (moment - inside[1])
+                rises = 1 - s, s, s * (1 - s) / 2, offset
+                for i in range(4):
+                    for j in range(4):
+                        sums[_WATERPLANE + 4 * i + j] += width * rises[i] * rises[j]
+            _add_lift(sums, s, shares[0] * mass * (area - flooded))
+            carried, moved = shares[1] * mass * flooded, shares[2] * mass * area
+            _add_mass(sums, s, carried + across * moved, carried + along * moved, 0.0)
+
+
+@inner
+def _add_growth(piece: Array, length: float, weighed: float, sums: Array) -> None:
+    size = piece[END] - piece[START]
+    for point in range(_PLAIN):
+        x, mass, polar = _POINTS[point], 0.0, 0.0
+        for i, share in enumerate(((1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1))):
+            mass += share * piece[GROWTH + i] * length * size * _WEIGHTS[point]
+            polar += share * piece[POLAR + i] * length * size * _WEIGHTS[point]
+        _add_lift(sums, piece[START] + size * x, -weighed * mass)
+        _add_mass(sums, piece[START] + size * x, mass, mass, polar)
+
+
+@inner
+def _climb(line: Line) -> tuple[Vector, Vector]:
+    """The derivatives by the chord of the axis's upward component, and of the tilt."""
+    if line.kind == STRAIGHT:
+        return ZERO, ZERO
+    climb = scaled(1 / line.length, plus(UP, -line.axis[2], line.axis))
+    return climb, scaled(-line.axis[2] / line.tilt, climb)
+
+
+@inner
+def _add_upward(line: Line, amounts: Array, factor: float, out: Array) -> None:
+    """Add to `out` the forces of `factor` times four `amounts`, in the order of `_LIFT`."""
+    slope = scaled(factor * amounts[3], _climb(line)[1])
+    for end in range(2):
+        force = plus(scaled(factor * amounts[end], UP), 2.0 * end - 1, slope)
+        add_end_load(
+            line, end, force, scaled(factor * amounts[2], cross(line.levers[end], UP)), out
+        )
+
+
+@inner
+def _add_restoring(line: Line, sums: Array, gravity: float, motion: Array, out: Array) -> None:
+    """Add the waterplane's stiffness times a `motion` (d,)."""
+    (first, turn_a), (second, turn_b) = end_motion(line, motion, 0), end_motion(line, motion, 1)
+    (climb, slope), shift, up = _climb(line), plus(second, -1.0, first), line.axis[2]
+    bow = cross(turn_a, line.levers[0])[2] + cross(turn_b, line.levers[1])[2]
+    rises, amounts = (first[2], second[2], bow, dot(slope, shift)), scratch(4)
+    for i in range(4):
+        for j in range(4):
+            amounts[i] += sums[_WATERPLANE + 4 * i + j] * rises[j]
+    _add_upward(line, amounts, gravity, out)
+    if line.kind != STRAIGHT:  # the curvature of the tilt
+        along, rise = dot(line.axis, shift), dot(climb, shift)
+        bend = plus(scaled(rise, line.axis), along, climb)
+        bend = plus(bend, up / line.length, plus(shift, -along, line.axis))
+        bend = scaled(up / (line.tilt * line.length), bend)
+        bend = plus(bend, -(1 + LEAST_TILT**2) / line.tilt**3 * rise, climb)
+        for end in range(2):
+            add_end_load(
+                line, end, scaled((1 - 2 * end) * gravity * sums[_LIFT + 3], bend), ZERO, out
+            )
+
+
+@inner
+def _linear_mass(moments: Array, lumped: bool, a: Vector, b: Vector) -> tuple[Vector, Vector]:
+    """The forces on both ends of a mass whose acceleration runs linearly from `a` to `b`."""
+    mutual = 0.0 if lumped else moments[1] - moments[2]
+    first, second = moments[0] - moments[1] - mutual, moments[1] - mutual
+    return plus(scaled(first, a), mutual, b), plus(scaled(second, b), mutual, a)
+
+
+@inner
+def _add_inertia(line: Line, sums: Array, lumped: bool, motion: Array, out: Array) -> None:
+    """Add the mass matrix times a `motion` (d,)."""
+    (a, turn_a), (b, turn_b), axis = (
+        end_motion(line, motion, 0),
+        end_motion(line, motion, 1),
+        line.axis,
+    )
+    along = scaled(dot(a, axis), axis), scaled(dot(b, axis), axis)
+    twists = scaled(dot(turn_a, axis), axis), scaled(dot(turn_b, axis), axis)
+    a, b = plus(a, -1.0, along[0]), plus(b, -1.0, along[1])
+    pushes = _linear_mass(sums[_ALONG:], lumped, along[0], along[1])
+    moments = _linear_mass(sums[_POLAR:], lumped, twists[0], twists[1])
+    across = _linear_mass(sums[_ACROSS:], lumped, a, b)
+    if line.kind == BENDING and not lumped:  # Hermite's cubic, by its powers of s
+        early, late = (
+            scaled(line.length, cross(turn_a, axis)),
+            scaled(line.length, cross(turn_b, axis)),
+        )
+        cubic = plus(plus(early, 1.0, late), -2.0, plus(b, -1.0, a))
+        powers = a, early, plus(plus(plus(b, -1.0, a), -1.0, early), -1.0, cubic), cubic
+        r0 = r1 = r2 = r3 = ZERO
+        for p in range(4):
+            m = sums[_ACROSS + p :]
+            r0, r1 = plus(r0, m[0], powers[p]), plus(r1, m[1], powers[p])
+            r2, r3 = plus(r2, m[2], powers[p]), plus(r3, m[3], powers[p])
+        far, late = plus(scaled(3.0, r2), -2.0, r3), plus(r3, -1.0, r2)
+        across, early = (plus(r0, -1.0, far), far), plus(plus(r1, -1.0, r2), 1.0, late)
+        moments = (
+            plus(moments[0], line.length, cross(axis, early)),
+            plus(moments[1], line.length, cross(axis, late)),
+        )
+    for end in range(2):
+        add_end_load(line, end, plus(pushes[end], 1.0, across[end]), moments[end], out)
+
+
+@inner
+def add_wet_forces(members: Members, line: Line, sums: Array, trial: Trial, cell: int) -> None:
+    """Add the lift and inertia of these `sums`, and their matrices but for the turn of moments."""
+    request, out, gravity, lumped = (
+        trial.request,
+        trial.force[cell],
+        members.gravity,
+        members.lumped != 0,
+    )
+    awash, beta = sums[_WATERPLANE] != 0 or sums[_WATERPLANE + 5] != 0, request.strain_damping
+    _add_upward(line, sums[_LIFT:], -gravity, out)
+    velocity, driven = scratch(12), scratch(12)
+    if request.moving:
+        gather(trial, cell, velocity, driven)
+        if line.kind == RIGID:
+            momentum = scratch(6)
+            body_acceleration(trial, trial.nodes[cell, 0], driven)
+            _add_inertia(line, sums, lumped, velocity, momentum)
+            add_transport(velocity, momentum, out)
+        _add_inertia(line, sums, lumped, driven, out)
+        if awash and beta:
+            _add_restoring(line, sums, beta * gravity, velocity, out)
+    spring, unit = (request.stiffness + beta * request.damping) * gravity, scratch(12)
+    for dof in range(len(out) if request.matrices else 0):
+        unit[dof] = 1.0
+        if awash and spring:
+            _add_restoring(line, sums, spring, unit, trial.matrix[cell, dof])
+        unit[dof] = request.mass
+        if request.mass:
+            _add_inertia(line, sums, lumped, unit, trial.matrix[cell, dof])
+        unit[dof] = 0.0
+
+
+class StillWater(Record):
+    """`members` in still water.
+
+    Attributes
+    ----------
+    softening : (n,) m added to the radius over which a cable's buoyancy fades at the surface.
+    buoyant, added : whether to count weight and buoyancy, and added mass.
+    first_order : leaves the turn of the end moments out of the stiffness.
     """
 
-    cell: Indices
-    fraction: Array
-    length: Array
-    offset: Array
-    displaced: Array
-    flooded: Array
-    moment: Array
-    width: Array
-    growth: Array
-    counted: Array
-
-    @property
-    def bow(self) -> Array:
-        """The rise above the chord, per rise of the tangent at either end."""
-        return self.fraction * (1 - self.fraction) / 2
+    members: Members
+    softening: Reals
+    buoyant: bool = True
+    added: bool = True
+    first_order: bool = False
 
 
-class Immersion:
-    """What the water adds to n bending cells. `ends` (n, 2, 3) are where they now are, m."""
+@Routine
+def _add_still_water(water: StillWater, trial: Trial) -> None:
+    members, request, sums = water.members, trial.request, scratch(INTEGRALS)
+    shares = request.weight_factor * water.buoyant, 1.0, 1.0 * water.added
+    for n in range(len(members.cells)):
+        line, cell = place(members, n, trial.nodes, trial.u), members.cells[n]
+        height = height_over(line, members.level, 0.0)
+        sums[:] = 0.0
+        for row in range(members.first[n], members.first[n + 1]):
+            piece, band = members.pieces[row], line.tilt
+            if line.kind == STRAIGHT:
+                band = 1 + water.softening[n] / piece[RADIUS]
+            immerse(members, n, piece, (piece[START], piece[END]), height, band, shares, sums)
+            if piece[GROWTH + 1]:
+                _add_growth(piece, members.lengths[n], shares[0], sums)
+        if sums[_LIFT] == 0 and sums[_ACROSS] == 0 and sums[_ALONG] == 0 and sums[_WATERPLANE] == 0:
+            continue
+        add_wet_forces(members, line, sums, trial, cell)
+        if request.matrices and line.kind == BENDING and not water.first_order:
+            lift = 0.0, 0.0, -request.stiffness * members.gravity * sums[_LIFT + 2]
+            for end in range(2):
+                add_lever_stiffness(trial.matrix[cell], 6 * end + 3, line.levers[end], lift)
 
-    def __init__(self, lines: Lines, sea: Sea, gravity: float) -> None:
-        self._profile, self._sea, self._gravity = strips.Profile(lines), sea, gravity
-        self._steps = self._profile.steps(sea.depth)
-        self._grown = any(hydro.layers for hydro in lines.hydro)
-        self._radius = self._profile.radii.max(axis=1)
+
+class Immersion(CompiledModel):
+    """What still water adds to the `lines` of a batch. Columns get their added mass alone."""
+
+    def __init__(self, batch: Batch, lines: Lines) -> None:
+        self._members, self._rest = members_of(batch, lines), batch.rest
+        self._depth = math.inf if batch.sea is None else batch.sea.depth
+        zero, buoyant = np.zeros(len(lines.drawn)), lines.bodies is None
+        data = StillWater(members=self._members, softening=zero, buoyant=buoyant)
+        super().__init__(batch, _add_still_water, data)
 
     @property
     def afloat(self) -> bool:
         """Whether the cells as drawn are in the water, and clear of the seabed."""
-        drawn = self._profile.lines.drawn
-        return self.touches(drawn) and bool(drawn[:, :, 2].min() > -self._sea.depth * (1 - 1e-3))
+        return self._acts and bool(self._members.ends[:, :, 2].min() > -self._depth * (1 - 1e-3))
 
-    def touches(self, ends: Array) -> bool:
-        """Return whether the water may add anything, which is much quicker to tell than what."""
-        waves = self._profile.lines.surface.waves
-        highest = self._sea.tide + (0.0 if waves is None else waves.crest)
-        wet = (ends[:, :, 2].min(axis=1) - self._radius < highest) & (self._radius > 0)
-        return self._grown or bool(wet.any())
+    def drawn_load(self) -> Array | float:
+        """(n, d) buoyancy, less the weight of growth and flood water."""
+        return -self.evaluate(self._rest, Request()).force if self._acts else 0.0
 
-    def load(self, ends: Array, rotations: Array | None = None) -> Array:
-        """Return (n, 12) buoyancy, less the weight of growth and flood water.
+    def drawn_stiffness(self) -> Array | float:
+        """(n, d, d) the waterplane's."""
+        return self._drawn_matrix(Request().weigh(stiffness=1.0), first_order=True)
 
-        `rotations` (n, 2, 3) are those of the ends, if they have turned.
-        """
-        tangents, density = self._tangents(rotations), self._sea.density
-        slices = self._slices(ends, tangents)
-        slope, rise = _tilt_derivatives(ends)[0][slices.cell], _rise(slices, tangents)
-        # What the cell bows up from its chord comes out of the water.
-        bow = (slices.bow - slices.counted) * tangents[slices.cell, :, 2].sum(axis=1)
-        emerged = slices.width * bow
-        load = (self._lift(slices) - density * emerged)[:, None] * rise
-        load -= density * (slices.moment + emerged * slices.offset)[:, None] * slope
-        return self._gravity * self._sum(slices, load)
+    def drawn_mass(self, *, added: bool) -> Array | float:
+        """(n, d, d) of growth and flood water and, if wanted, the added mass."""
+        return self._drawn_matrix(Request().weigh(mass=1.0), added=added)
 
-    def stiffness(self, ends: Array, rotations: Array | None = None) -> Array:
-        """Return the (n, 12, 12) stiffness of the waterplane, and of turning end moments.
-
-        Without `rotations` it is that of first-order theory, which has the waterplane alone.
-        """
-        tangents = self._tangents(rotations)
-        slices = self._slices(ends, tangents)
-        awash = _Slices(*(values[slices.width != 0] for values in slices))
-        slope, curvature = _tilt_derivatives(ends)
-        rise = _rise(awash, tangents) + awash.offset[:, None] * slope[awash.cell]
-        stiffness = self._sum(awash, awash.width[:, None, None] * rise[:, :, None] * rise[:, None])
-        stiffness += self._sum(awash, awash.moment)[:, None, None] * curvature
-        stiffness *= self._sea.density
-        if rotations is not None:
-            levers = self._sum(slices, self._lift(slices) * slices.bow)[:, None, None] * tangents
-            for dofs, lever in zip((slice(3, 6), slice(9, 12)), levers.swapaxes(0, 1), strict=True):
-                outer = lever[:, :, None] * (0, 0, 0.5)
-                stiffness[:, dofs, dofs] += lever[:, 2, None, None] * np.eye(3) - outer - outer.mT
-        return self._gravity * stiffness
-
-    def mass(self, ends: Array, *, lumped: bool, added: bool = True) -> Array:
-        """Return (n, 12, 12) mass of growth and flood water and, if wanted, the added mass."""
-        slices, profile = self._slices(ends), self._profile
-        cell, density = slices.cell, self._sea.density
-        tensor = (slices.growth + density * slices.flooded)[:, None, None] * np.eye(3)
-        if added:
-            moved = density * slices.displaced * (1 - profile.coefficient("load_only")[cell])
-            across, along = projectors(strips.chords(ends)[0][cell])
-            for name, projector in (("added_mass", across), ("axial_added_mass", along)):
-                tensor += (moved * profile.coefficient(name)[cell])[:, None, None] * projector
-        if not lumped:
-            shapes = strips.bending_shapes(*strips.chords(ends)[:2], cell, slices.fraction)
-            return self._sum(slices, shapes.transpose(0, 2, 1) @ tensor @ shapes)
-        mass = np.zeros((len(ends), 12, 12))
-        far = self._sum(slices, slices.fraction[:, None, None] * tensor)
-        mass[:, :3, :3], mass[:, 6:9, 6:9] = self._sum(slices, tensor) - far, far
-        return mass
-
-    def totals(self, ends: Array) -> Array:
+    def totals(self) -> Array:
         """Return the displaced volume (m³), and the masses of flood water and of growth (kg)."""
-        slices = self._slices(ends)
-        rows = [slices.displaced, self._sea.density * slices.flooded, slices.growth]
-        return np.array(rows) @ slices.length
 
-    def _lift(self, slices: _Slices) -> Array:
-        """Return the (m,) net lift, kg/m."""
-        return self._sea.density * (slices.displaced - slices.flooded) - slices.growth
+        def lift(*left_out: int) -> float:
+            pieces = self._members.pieces.copy()
+            pieces[:, left_out] = 0.0
+            water = self.changed(members=self._members.replace(pieces=pieces, gravity=1.0))
+            return -float(water.evaluate(self._rest, Request()).force[:, 2::6].sum())
 
-    def _tangents(self, rotations: Array | None) -> Array:
-        """Return (n, 2, 3): the drawn chord as seen from each end, turned with that end."""
-        drawn = self._profile.lines.drawn
-        inwards = drawn[:, ::-1] - drawn
-        if rotations is None:
-            return inwards
-        return (rotation_matrices(rotations) @ inwards[..., None])[..., 0]
+        growth = range(GROWTH, POLAR)
+        whole, clean, sealed = lift(), lift(*growth), lift(*growth, BORE, BORE + 1)
+        return np.array([sealed / self._members.density, sealed - clean, clean - whole])
 
-    def _slices(self, ends: Array, tangents: Array | None = None) -> _Slices:
-        profile, tilt = self._profile, strips.chords(ends)[2]
-        pieces, owner, z, bows = self._pieces(ends, tilt, tangents)
-        in_cells = pieces._replace(cell=owner[pieces.cell])
-        exposed = ~profile.buried(in_cells, self._sea.depth)
-        band = profile.outside(in_cells.cell, pieces.middle)[0] * tilt[in_cells.cell]
-        awash = np.abs(strips.along(z, pieces.cell, pieces.middle)) < band
-        plain, cut = pieces.select(exposed & ~awash), pieces.select(exposed & awash)
-        rules = plain.quadrature(*_PLAIN), cut.quadrature(*_CUT)
-        part, fraction, share = map(np.concatenate, zip(*rules, strict=True))
-        cell = owner[part]
-        radius, growth = profile.outside(cell, fraction)
-        offset = -strips.along(z, part, fraction) / tilt[cell]
-        area, moment, chord = strips.segment(radius, offset)
-        bore = strips.segment(profile.flooded_radius(cell, fraction), offset)
-        length = share * profile.length[cell]
-        net = moment - bore[1], (chord - bore[2]) / tilt[cell]
-        counted = np.zeros(len(cell)) if bows is None else strips.along(bows, part, fraction)
-        return _Slices(cell, fraction, length, offset, area, bore[0], *net, growth, counted)
+    @property
+    def _acts(self) -> bool:
+        """Whether the water may add anything as drawn; if not, nothing need be compiled."""
+        members = self._members
+        lowest = np.repeat(members.ends[:, :, 2].min(axis=1), np.diff(members.first))
+        widest = members.pieces[:, RADIUS] + np.maximum(members.pieces[:, RADIUS + 1], 0.0)
+        return bool((lowest - widest < members.level).any() or members.pieces[:, GROWTH:].any())
 
-    def _pieces(
-        self, ends: Array, tilt: Array, tangents: Array | None
-    ) -> tuple[strips.Strips, Indices, Array, Array | None]:
-        """Cut the m parts of cells over which the surface is straight, where it meets them.
-
-        Also return each part's cell, and two lines (m, 2) by their values at that cell's ends:
-        the part's height above the surface, and the bow that this height includes.
-        """
-        profile, z = self._profile, ends[:, :, 2] - self._sea.tide
-        if (waves := profile.lines.surface.waves) is None:
-            return strips.cut(self._steps, profile.waterline(z, tilt)), np.arange(len(z)), z, None
-        cell, (start, end) = waves.cell, waves.edges.T[:, :, None]
-        z, bows = z[cell] - waves.heights, None
-        if tangents is not None:  # a cell that follows a wave may bow by more than its radius
-            bows = start * end / 2 + (end - start) ** 2 / 12 + (1 - start - end) / 2 * (0, 1)
-            z += bows * tangents[cell, :, 2].sum(axis=1, keepdims=True)
-        pieces = strips.cut(waves.edges, self._steps[cell], profile.waterline(z, tilt[cell], cell))
-        inside = (start[pieces.cell, 0] < pieces.middle) & (pieces.middle < end[pieces.cell, 0])
-        return pieces.select(inside), cell, z, bows
-
-    def _sum(self, slices: _Slices, values: Array) -> Array:
-        """Integrate (m, ...) `values` along each cell."""
-        total = np.zeros((len(self._steps), *values.shape[1:]))
-        np.add.at(total, slices.cell, (slices.length * values.T).T)
-        return total
-
-
-def _rise(slices: _Slices, tangents: Array) -> Array:
-    """Return (m, 12): how far each slice rises with the DOFs of its cell.
-
-    The cell bows as a parabola, not a cubic. Its end moments then cancel, and do no work as it
-    turns, which keeps the righting of a floating frame exact on any mesh.
-    """
-    rise = np.zeros((len(slices.cell), 4, 3))
-    rise[:, 0, 2], rise[:, 2, 2] = 1 - slices.fraction, slices.fraction
-    rise[:, 1::2] = slices.bow[:, None, None] * np.cross(tangents, (0, 0, 1))[slices.cell]
-    return rise.reshape(-1, 12)
-
-
-def _tilt_derivatives(ends: Array) -> tuple[Array, Array]:
-    """Return the (n, 12) slope and (n, 12, 12) curvature of the cells' tilts, by their DOFs."""
-    axis, length, tilt = strips.chords(ends)
-    up, length, tilt = axis[:, 2, None, None], length[:, None, None], tilt[:, None, None]
-    across = projectors(axis)[0]
-    rise = across[:, 2:] / length  # the slope of `up` by the chord, as a row
-    mixed = axis[:, :, None] * rise / length
-    bend = mixed + mixed.transpose(0, 2, 1) + up * across / length**2  # less its curvature
-    square = rise.transpose(0, 2, 1) * rise
-    curvature = up / tilt * bend - (1 + strips.LEAST_TILT**2) / tilt**3 * square
-    chord = np.kron([-1, 0, 1, 0], np.eye(3))
-    return (-up / tilt * rise)[:, 0] @ chord, chord.T @ curvature @ chord
+    def _drawn_matrix(self, request: Request, **options: bool) -> Array | float:
+        return self.changed(**options).evaluate(self._rest, request).matrix if self._acts else 0.0
 
 
 @dataclass(frozen=True)
@@ -223,11 +363,15 @@ class Immersed:
     growth_mass: float
 
 
-def immersed(model: "Model") -> Immersed:
+class _Meshable(Protocol):
+    def mesh(self) -> Mesh: ...
+
+
+def immersed(model: _Meshable) -> Immersed:
     """Return the volume that the beams displace, growth included, and the masses they carry."""
     mesh, totals = model.mesh(), np.zeros(3)
     for batch in mesh.batches:
         for lines in batch.exposure(mesh.rest):
             if mesh.sea is not None and isinstance(lines, Lines) and lines.bending:
-                totals += Immersion(lines, mesh.sea, mesh.gravity).totals(lines.drawn)
+                totals += Immersion(batch, lines).totals()
     return Immersed(*totals.tolist())

@@ -125,11 +125,15 @@ class Coefficients:
         headings, first = np.unique(within_a_turn, return_index=True)
         return replace(self, headings_deg=headings, excitation=forces[:, first])
 
-    def _between_headings(self, heading: Array) -> tuple[Array, Array, Array]:
+    @property
+    def _heading_grid(self) -> Array:
+        """`headings_deg`, with the first again at the end if the table goes all the way round."""
         grid = self.headings_deg
-        first, last = grid[0], grid[-1]
-        if 0 < first + 360 - last <= np.diff(grid).max(initial=0) + _SAME_HEADING:
-            grid = np.append(grid, first + 360)  # the table goes all the way round
+        closed = 0 < grid[0] + 360 - grid[-1] <= np.diff(grid).max(initial=0) + _SAME_HEADING
+        return np.append(grid, grid[0] + 360) if closed else grid
+
+    def _between_headings(self, heading: Array) -> tuple[Array, Array, Array]:
+        grid, first, last = self._heading_grid, self.headings_deg[0], self.headings_deg[-1]
         turned = (heading - first + _SAME_HEADING) % 360 - _SAME_HEADING + first
         if (outside := turned > grid[-1] + _SAME_HEADING).any():
             raise ModelError(

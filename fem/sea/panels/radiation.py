@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fem import limits
-from fem.assembly.action import Action, Motion, unit_pattern
+from fem.assembly.action import Analysis, CompiledAction
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import CompiledModel, ForceModel, Trial
+from fem.assembly.mesh import Mesh
+from fem.assembly.rigid import add_turned, add_turned_matrix
 from fem.errors import warn
-from fem.numerics.arrays import Array, Indices
-from fem.numerics.rotations import rotation_matrices
+from fem.numerics.arrays import Array, inner, vectorised
+from fem.numerics.records import Ints, Reals2, Reals3, Record, Routine
+from fem.numerics.rotations import (
+    Quaternion,
+    add,
+    inverse,
+    put,
+    quaternion,
+    rotate,
+    vector,
+)
 from fem.sea.panels.coefficients import Coefficients, outside
-from fem.sea.panels.retardation import TAIL
-
-if TYPE_CHECKING:
-    from fem.assembly.mesh import Mesh
+from fem.sea.panels.retardation import TAIL, Retardation
 
 _POOR_FIT = 0.1
 
@@ -65,53 +73,117 @@ class Radiation:
         return gap and f"{gap} of {self.name}"
 
 
-class RadiationMemory(Action):
-    """The force −∫ K(τ) v(t − τ) dτ on a body, in the axes it has when the history starts."""
+class _Memory(Record):
+    """The past velocities of b bodies, each in its own axes as drawn.
 
-    follows_motion = True
+    Attributes
+    ----------
+    fixed : (b, 3) the rotation that a linear analysis keeps them in; no rows if they turn.
+    instant, skew : (b, 6, 6) the force of the present velocity, and of the acceleration.
+    weights : (b, 6, 6m) that of the last m velocities, the oldest first.
+    state : (b, 12m) those velocities. Each is kept twice, so that they always lie in one piece.
+    remembered : (b, 6) their force in the coming step.
+    """
 
-    def __init__(self, radiation: Radiation, node: int, mesh: Mesh, slots: Indices) -> None:
-        super().__init__(unit_pattern(mesh, slots))
-        self._radiation, self._node = radiation, node
+    cells: Ints
+    fixed: Reals2
+    instant: Reals3
+    skew: Reals3
+    weights: Reals3
+    state: Reals2
+    remembered: Reals2
+    oldest: int = 0
 
-    def start(self, dt: float, steps: int, u: Array) -> None:
-        self._warn_if_poor()
-        retardation = self._radiation.retardation
-        count = min(steps, int(np.ceil(retardation.duration / dt)))
-        size = 1e3 * count
+
+class RadiationMemory(CompiledAction):
+    """Cummins's force −∫ K(τ) v(t − τ) dτ on the bodies in some cells of a batch."""
+
+    def __init__(self, radiations: dict[int, Radiation], batch: Batch, mesh: Mesh) -> None:
+        self._radiations, self._batch = list(radiations.values()), batch
+        self._cells = np.array(list(radiations))
+        super().__init__(mesh, mesh.slots(batch, self._cells).ravel())
+
+    def force_models(self, analysis: Analysis) -> list[ForceModel]:
+        bodies, dt = self._radiations, analysis.dt
+        longest = max(body.retardation.duration for body in bodies)
+        count = min(analysis.steps, int(np.ceil(longest / dt)))
+        size = 1e3 * count * len(bodies)
         limits.check_size("the radiation memory, in bytes,", size, limits.OUTPUT_BYTES, "raise dt")
-        turn = np.kron(np.eye(2), rotation_matrices(u[self._node, 3:]))
-        weights = -turn @ self._radiation.on_node(retardation.weights(dt, count)) @ turn.T
-        self._instant, self._skew = weights[0], turn @ self._radiation.skew_mass @ turn.T
-        self._oldest_first = weights[:0:-1].transpose(1, 0, 2).reshape(6, -1)
-        # Each velocity is kept twice, so that the latest ones always lie in one piece.
-        self._velocities, self._next = np.zeros((2, count, 6)), 0
-        self._remembered = np.zeros(6)
-
-    def feedback(self, time: float, motion: Motion) -> Array:
-        v, a = motion.v[self._node], motion.a[self._node]
-        return self._remembered + self._instant @ v - self._skew @ a
-
-    def commit(self, time: float, motion: Motion) -> None:
-        count = self._velocities.shape[1]
-        self._velocities[:, self._next] = motion.v[self._node]
-        self._next = (self._next + 1) % count
-        latest = self._velocities.ravel()[6 * self._next : 6 * (self._next + count)]
-        self._remembered = self._oldest_first @ latest
-
-    def _warn_if_poor(self) -> None:
-        omega, misfit = self._radiation.coefficients.omega, self._radiation.retardation.misfit
-        poor = omega[misfit > _POOR_FIT]
-        if len(omega) < 5:
-            reason = f"rests on only {len(omega)} frequencies"
-        elif len(poor):
-            reason = (
-                f"misses its table by up to {misfit.max():.0%} between {poor[0]:.3g} and "
-                f"{poor[-1]:.3g} rad/s"
-            )
-        else:
-            return
-        warn(
-            f"the radiation memory of {self._radiation.name} {reason}; compute coefficients at "
-            "closer frequencies, up to where the damping dies out, and without irregular ones"
+        tables: dict[Retardation, Array] = {}
+        for body in bodies:
+            if body.retardation not in tables:
+                _warn_if_poor(body)
+                tables[body.retardation] = body.retardation.weights(dt, count)
+        weights = np.array([body.on_node(tables[body.retardation]) for body in bodies])
+        rotations = analysis.u[self._batch.nodes[self._cells, 0], 3:]
+        data = _Memory(
+            cells=self._cells,
+            fixed=rotations[:0] if analysis.nonlinear else rotations,
+            instant=weights[:, 0],
+            skew=np.array([body.skew_mass for body in bodies]),
+            weights=weights[:, :0:-1].transpose(0, 2, 1, 3).reshape(len(bodies), 6, -1),
+            state=np.zeros((len(bodies), 12 * count)),
+            remembered=np.zeros((len(bodies), 6)),
         )
+        return [CompiledModel(self._batch, _add_memory, data, commit=_remember, exact=False)]
+
+
+@inner
+def _turn_of(memory: _Memory, body: int, u: Array) -> Quaternion:
+    return quaternion(vector(memory.fixed[body], 0) if len(memory.fixed) else vector(u, 3))
+
+
+@Routine
+def _add_memory(memory: _Memory, trial: Trial) -> None:
+    for body in range(len(memory.cells)):
+        cell = memory.cells[body]
+        node, force = trial.nodes[cell, 0], trial.force[cell]
+        turn = _turn_of(memory, body, trial.u[node])
+        add_turned(memory.instant[body], turn, 1.0, trial.v[node], force)
+        add_turned(memory.skew[body], turn, 1.0, trial.a[node], force)
+        add_turned_matrix(memory.instant[body], turn, trial.request.damping, trial, cell)
+        for start in (0, 3):
+            add(force, start, rotate(turn, vector(memory.remembered[body], start)))
+
+
+@vectorised
+def _product(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@Routine
+def _remember(memory: _Memory, trial: Trial) -> None:
+    if not trial.request.on_grid:
+        return
+    size, newest = memory.weights.shape[2], memory.oldest
+    memory.oldest = (newest + 6) % size
+    for body in range(len(memory.cells)):
+        node, past = trial.nodes[memory.cells[body], 0], memory.state[body]
+        back = inverse(_turn_of(memory, body, trial.u[node]))
+        for start in (0, 3):
+            velocity = rotate(back, vector(trial.v[node], start))
+            put(past, newest + start, velocity)
+            put(past, newest + start + size, velocity)
+        for i in range(6):
+            memory.remembered[body, i] = _product(memory.weights[body, i], past[memory.oldest :])
+
+
+def _warn_if_poor(radiation: Radiation) -> None:
+    omega, misfit = radiation.coefficients.omega, radiation.retardation.misfit
+    poor = omega[misfit > _POOR_FIT]
+    if len(omega) < 5:
+        reason = f"rests on only {len(omega)} frequencies"
+    elif len(poor):
+        reason = (
+            f"misses its table by up to {misfit.max():.0%} between {poor[0]:.3g} and "
+            f"{poor[-1]:.3g} rad/s"
+        )
+    else:
+        return
+    warn(
+        f"the radiation memory of {radiation.name} {reason}; compute coefficients at "
+        "closer frequencies, up to where the damping dies out, and without irregular ones"
+    )

@@ -1,81 +1,14 @@
-"""Morison's equation at load points, and the linear damping that stands in for its drag."""
+"""The linear damping that stands in for drag in the frequency domain."""
 
 import math
 
 import numpy as np
 
-from fem.numerics.arrays import Array, inner, kernel
+from fem.numerics.arrays import Array, kernel
 from fem.numerics.quadrature import gauss
 
 _ANGLES = 2 * np.pi * (np.arange(64) + 0.5) / 64
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-
-
-@inner
-def _wet_share(depth: float, upright: float, half_length: float, radius: float) -> float:
-    """The share of a strip that is wet, when its centre is `depth` under the surface."""
-    rise = half_length * abs(upright)
-    if abs(depth) >= max(rise, radius):
-        return 1.0 if depth >= 0 else 0.0
-    band = radius * math.sqrt(max(1 - upright * upright, 0.0))
-    x = min(max(depth / max(rise, band), -1.0), 1.0)
-    if rise >= band:
-        return 0.5 + 0.5 * x
-    return 0.5 + (math.asin(x) + x * math.sqrt(1 - x * x)) / math.pi
-
-
-@kernel
-def exposed_shares(axis: Array, height: Array, size: Array, in_air: bool) -> Array:
-    """Return the (p,) shares of strips that stand in their own fluid, in still water."""
-    shares = np.empty(len(axis))
-    for p in range(len(axis)):
-        wet = _wet_share(-height[p], axis[p, 2], size[p, 0], size[p, 1])
-        shares[p] = 1 - wet if in_air else wet
-    return shares
-
-
-@kernel
-def morison_forces(
-    water: Array,
-    stream: Array,
-    axis: Array,
-    height: Array,
-    size: Array,
-    in_air: bool,
-    stretched: Array,
-    inertia: Array,
-    drag: Array,
-    lift: Array,
-) -> Array:
-    """Return (p, 3, t) forces from `water` (p, 7, t), as `Kinematics` gives it.
-
-    `stream` (p, 3) is the steady flow less the point's own velocity. The other arguments are
-    fields of `LoadPoints`, and `lift` is its waterplane times ρg.
-    """
-    steps = water.shape[2]
-    forces, shares = np.empty((len(axis), 3, steps)), np.empty(steps)
-    for p in range(len(axis)):
-        x, y, z = axis[p, 0], axis[p, 1], axis[p, 2]
-        rides, level, clear = 1.0 * stretched[p], height[p], max(size[p, 0] * abs(z), size[p, 1])
-        for t in range(steps):
-            depth = water[p, 6, t] * rides - level
-            if abs(depth) >= clear:  # by far the usual case, and worth keeping free of a call
-                shares[t] = (depth >= 0) != in_air
-            else:
-                shares[t] = abs(in_air - _wet_share(depth, z, size[p, 0], size[p, 1]))
-        u0, v0, w0, rise = stream[p, 0], stream[p, 1], stream[p, 2], lift[p]
-        drag_n, drag_t, mass_n, mass_t = drag[p, 0], drag[p, 1], inertia[p, 0], inertia[p, 1]
-        for t in range(steps):
-            u, v, w = water[p, 0, t] + u0, water[p, 1, t] + v0, water[p, 2, t] + w0
-            du, dv, dw, share = water[p, 3, t], water[p, 4, t], water[p, 5, t], shares[t]
-            speed, rate = u * x + v * y + w * z, du * x + dv * y + dw * z
-            u, v, w = u - speed * x, v - speed * y, w - speed * z
-            across = drag_n * math.sqrt(u * u + v * v + w * w)
-            axial = drag_t * abs(speed) * speed + (mass_t - mass_n) * rate
-            forces[p, 0, t] = share * (across * u + mass_n * du + axial * x)
-            forces[p, 1, t] = share * (across * v + mass_n * dv + axial * y)
-            forces[p, 2, t] = share * (across * w + mass_n * dw + axial * z) + rise * water[p, 6, t]
-    return forces
 
 
 def projectors(axis: Array) -> tuple[Array, Array]:

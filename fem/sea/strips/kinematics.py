@@ -5,7 +5,7 @@ The kinematics are therefore expanded in Chebyshev polynomials of η. Each coeff
 wave quantity, which `ReducedSeries` synthesises; a deep point needs one or two of them.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,30 +21,34 @@ _CHUNK = 24  # points whose rows are held at once
 
 
 class Kinematics:
-    """Velocity, acceleration and elevation at `sites`.
+    """Velocity, acceleration and elevation at load points.
 
     Parameters
     ----------
     waves : the components of all `trains`, side by side.
-    reach : m, a bound on the elevation; zero for no stretching.
+    stretched, lifted : (p,) which points read the waves at a stretched level, and which else need
+        the elevation.
+    reach : m, a bound on the elevation.
     wavelength : m, that of the waves that matter most. Points that close share one basis.
     """
 
     def __init__(
         self,
-        sites: LoadPoints,
+        located: LoadPoints,
         waves: Components,
         trains: Sequence[FrequencySet],
+        stretched: Array,
+        lifted: Array,
         reach: float,
         wavelength: float,
     ) -> None:
-        self._sites, self._waves = sites, waves
-        count = len(sites)
-        level = sites.wave_points[:, 2] - waves.sea.tide
+        self._located, self._waves, self._lifted = located, waves, lifted
+        count = len(located)
+        level = located.wave_points[:, 2] - waves.sea.tide
         # Under the lower bound a point is dry, and keeps the values at the surface.
         lowest = np.clip(level, -min(reach, 0.9 * waves.depth), reach)
-        self._lowest = np.where(sites.stretched, lowest, 0.0)
-        self._range = np.where(sites.stretched, reach - lowest, 0.0)
+        self._lowest = np.where(stretched, lowest, 0.0)
+        self._range = np.where(stretched, reach - lowest, 0.0)
 
         # Long crests need one horizontal component, not two.
         cos, sin = np.cos(waves.heading), np.sin(waves.heading)
@@ -52,38 +56,24 @@ class Kinematics:
         self._plane = np.array([[cos[0], sin[0]]]) if planar else np.eye(2)
         self._horizontal = self._plane @ np.array([cos, sin])
 
-        top = waves.decay(sites.wave_points[:, 2].max(initial=-1e9, keepdims=True))[0]
+        top = waves.decay(located.wave_points[:, 2].max(initial=-1e9, keepdims=True))[0]
         sizes = (waves.speed * top, waves.omega * waves.speed * top, waves.elevation)
         self._scales = np.array([max(np.linalg.norm(size), 1e-30) for size in sizes])
 
         self._terms, self._first = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self._has_elevation = np.zeros(count, bool)
-        self._last: list[tuple[Indices, Array]] = []
         self._groups = [
             (points, ReducedSeries(trains, self._rows(points)))
-            for points in _tiles(sites.wave_points, wavelength)
+            for points in _tiles(located.wave_points, wavelength)
         ]
 
     def __call__(self, times: Array) -> Array:
         """Return (p, 7, t): velocity (m/s), acceleration (m/s²) and elevation (m)."""
-        groups = ((points, signals(times)) for points, signals in self._groups if signals.count)
-        if self._sites.rides.any():
-            self._last = list(groups)
-        return self._water(self._last or groups, len(times), self._lowest)
-
-    def again(self, step: int, lag: Array) -> Array:
-        """Return (p, 7, 1) for one `step` of the last call, stretched to a lower surface.
-
-        `lag` (p,) is how much lower, m. Only sites that ride may ask.
-        """
-        groups = ((points, values[:, step : step + 1].copy()) for points, values in self._last)
-        return self._water(groups, 1, self._lowest + lag)
-
-    def _water(self, groups: Iterable[tuple[Indices, Array]], steps: int, lowest: Array) -> Array:
-        water = np.zeros((len(self._sites), 7, steps))
-        layout = (self._first, self._terms, self._has_elevation, lowest, self._range)
-        for points, values in groups:
-            _sum_terms(values, points, *layout, self._plane, self._scales, water)
+        water = np.zeros((len(self._located), 7, len(times)))
+        layout = (self._first, self._terms, self._has_elevation, self._lowest, self._range)
+        for points, signals in self._groups:
+            if signals.count:
+                _sum_terms(signals(times), points, *layout, self._plane, self._scales, water)
         return water
 
     def _rows(self, points: Indices) -> Iterator[Array]:
@@ -92,27 +82,26 @@ class Kinematics:
         A point has its elevation, if that is needed, and then for each term the horizontal and
         vertical velocities and accelerations.
         """
-        waves, sites, total = self._waves, self._sites, 0
+        waves, located, total = self._waves, self._located, 0
         speed = waves.speed / self._scales[0]
         rate = 1j * waves.omega * self._scales[0] / self._scales[1]
         weight = np.abs(speed) ** 2 * np.maximum(1, np.abs(rate) ** 2)
         for start in range(0, len(points), _CHUNK):
             chunk, rows = points[start : start + _CHUNK], []
-            phases = waves.phase(sites.wave_points[chunk])
+            phases = waves.phase(located.wave_points[chunk])
             for point, phase in zip(chunk, phases, strict=True):
                 cosh, sinh = self._expansion(point)
                 needed = np.sqrt((cosh**2 + sinh**2) @ weight) > 10 * TOLERANCE
                 needed[0] = (cosh[0] ** 2) @ weight > 1e-16
                 terms = int(np.flatnonzero(needed).max(initial=-1)) + 1
-                floats = sites.waterplane[point] or sites.rides[point]
-                has_elevation = bool(terms * self._range[point] or floats)
+                has_elevation = bool(terms * self._range[point] or self._lifted[point])
                 self._first[point], self._terms[point] = total, terms
                 self._has_elevation[point] = has_elevation
                 if has_elevation:
                     rows.append(waves.elevation * phase[None] / self._scales[2])
                 across = cosh[:terms, None] * (self._horizontal * speed * phase)
                 upward = sinh[:terms, None] * (1j * speed * phase)
-                scattered = rate * sites.diffraction([point], waves.wavenumber)
+                scattered = rate * located.diffraction([point], waves.wavenumber)
                 block = np.hstack([across, upward, across * scattered, upward * rate])
                 rows.append(block.reshape(-1, len(phase)))
                 total += has_elevation + len(rows[-1])
@@ -120,7 +109,7 @@ class Kinematics:
 
     def _expansion(self, point: int) -> tuple[Array, Array]:
         """Return the (terms, n) Chebyshev coefficients of the two depth profiles."""
-        waves, z = self._waves, self._sites.wave_points[point, 2:]
+        waves, z = self._waves, self._located.wave_points[point, 2:]
         if self._range[point] == 0:
             return waves.decay(z)
         elevation = self._lowest[point] + self._range[point] * (_NODES + 1) / 2

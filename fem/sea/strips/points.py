@@ -1,208 +1,159 @@
-"""The points at which flows load a structure, and how they move with it."""
+"""The load points of a whole structure in one position, for linear analyses."""
 
-from __future__ import annotations
-
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import CompiledModel, Request
+from fem.assembly.mesh import Mesh
 from fem.numerics.arrays import Array, Indices, kernel
-from fem.numerics.rotations import compose, inverse, plus, put, quaternion, rotate, vector
 from fem.sea.environment.airy import maccamy_fuchs
-from fem.sea.hydrostatics.profile import put_bending_shapes
-
-if TYPE_CHECKING:
-    from fem.assembly.mesh import Mesh
-
-_BLANK: dict[str, Any] = {
-    **dict.fromkeys(("points", "wave_points", "axis"), np.zeros(3)),
-    **dict.fromkeys(("size", "inertia", "added", "drag"), np.zeros(2)),
-    **dict.fromkeys(("height", "waterplane", "buoyed", "fraction"), 0.0),
-    **dict.fromkeys(("diffracts", "stretched", "adrift", "cable", "rides"), False),
-    **dict.fromkeys(("slot", "width"), 0),
-    "nodes": np.zeros(2, int),
-    "owner": None,
-}
+from fem.sea.environment.exposure import Ball, Block, Body, Lines
+from fem.sea.environment.field import FlowField
+from fem.sea.environment.sampling import Sampler, sampler_of
+from fem.sea.hydrostatics.members import Members
+from fem.sea.hydrostatics.sections import LEAST_TILT, wet_disc
+from fem.sea.strips import morison as column
+from fem.sea.strips.morison import Points, fluid_shares
+from fem.sea.strips.on_bodies import body_loads
+from fem.sea.strips.on_members import Resolution, member_loads, resolution_for
 
 
-class Placement(NamedTuple):
-    """The sites at one displacement. `shapes` (p, 3, 12) give their motion from their cells'."""
+def strip_models(
+    mesh: Mesh, field: FlowField, sampler: Sampler, resolution: Resolution, factor: float
+) -> Iterator[tuple[Batch, CompiledModel]]:
+    """The force models of Morison's equation on all batches, which follow the structure."""
+    in_air, relative = field.air_density > 0, field.relative_drag
+    like = Points(field=sampler, in_air=in_air, relative=relative, factor=factor)  # type: ignore[call-arg]
+    for batch in mesh.batches:
+        exposed = batch.exposure(mesh.rest)
+        for lines in exposed:
+            if isinstance(lines, Lines):
+                model = member_loads(batch, lines, resolution, field.density, like)
+                if len(model.data.members.pieces):
+                    yield batch, model
+        bodies = [body for body in exposed if isinstance(body, Body)]
+        if bodies := [b for b in bodies if any(isinstance(p, Ball | Block) for p in b.parts)]:
+            yield batch, body_loads(batch, bodies, field.density, like)
 
-    z: Array
-    axis: Array
-    height: Array
-    shapes: Array
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
 class LoadPoints:
-    """p load points. Each stands for a strip of a cylinder, a ball, or one direction of a cell.
+    """The p points at which `field` loads `mesh` at the displacement `u`, in still water.
 
-    Parameters
+    They resolve waves of these `wavenumbers` (rad/m), and go up to the `reach` (m) of the surface.
+
+    Attributes
     ----------
-    u : (nodes, 6), the displacement of `mesh` at which the geometry holds.
-    points, wave_points : (p, 3) m; where the load acts, and the centre of the wet section.
-    axis : (p, 3) unit vectors; zero for a ball.
-    height : (p,) m, of the strip's centre above the still surface.
-    size : (p, 2) m, half the strip's length, and its radius.
-    inertia, drag : (p, 2), across and along the axis; force per acceleration, kg, and force per
-        speed squared, kg/m.
-    added : (p, 2) kg, the added mass of a member's strip when it is wholly wet.
-    waterplane : (p,) m², on which the elevation lifts the strip.
-    buoyed : (p,) the share of the elevation that lifts it: less than one if its coefficients
-        leave out the waves' pressure in some direction.
-    diffracts, stretched : (p,) whether diffraction, and whether stretching, applies.
-    adrift, cable : (p,) whether the wetness, and whether the inertia load, follows the motion.
-    rides : (p,) whether the strip is wet up to the moving surface, wherever it has moved.
-    nodes, fraction : (p, 2) the cell's nodes, with −1 for the second of a body; (p,) the place
-        between them.
-    slot, width : (p,) the first slot of the cell, and its number of DOFs.
+    groups : for each force model that placed some, its batch, its `Points`, their rows among all,
+        and the `Members` that they lie on, if any.
+    table : (p, columns), as in `fem.sea.strips.morison`. The next attributes are views of it.
+    points, axis : (p, 3) m, and unit vectors; zero for a ball.
+    inertia, drag : (p, 2) across and along the axis; kg, and kg/m.
+    height, radius : (p,) m.
+    on_member : (p,) whether it lies on a beam or a cable.
     owner : (p,) elements, for messages.
     """
 
-    mesh: Mesh
-    u: Array
-    in_air: bool
-    points: Array
-    wave_points: Array
-    axis: Array
-    height: Array
-    size: Array
-    inertia: Array
-    added: Array
-    drag: Array
-    waterplane: Array
-    buoyed: Array
-    diffracts: Array
-    stretched: Array
-    adrift: Array
-    cable: Array
-    rides: Array
-    nodes: Indices
-    fraction: Array
-    slot: Indices
-    width: Indices
-    owner: Array
+    def __init__(
+        self,
+        mesh: Mesh,
+        u: Array,
+        field: FlowField,
+        wavenumbers: ArrayLike = (),
+        reach: float = 0.0,
+    ) -> None:
+        self.mesh, self.u, self.in_air = mesh, u, field.air_density > 0
+        self.sampler = sampler_of(replace(field, waves=()), ramped=False)
+        resolution = resolution_for(field.kinks, np.asarray(wavenumbers), reach, moving=False)
+        self.groups: list[tuple[Batch, Points, slice, Members | None]] = []
+        tables, owners = [np.empty((0, column.COLUMNS))], [np.empty(0, object)]
+        members: list[list[bool]] = [[]]
+        for batch, model in strip_models(mesh, field, self.sampler, resolution, 1.0):
+            model.evaluate(u, Request())
+            points = _loaded(model.data.points).replace(sampled=u)
+            first = sum(map(len, tables))
+            rows = slice(first, first + points.count)
+            self.groups.append((batch, points, rows, getattr(model.data, "members", None)))
+            tables.append(points.table)
+            owners.append(np.fromiter(batch.elements, object)[batch.owner[points.cells]])
+            members.append([batch.nodes_per_cell == 2] * points.count)
+        self.table = table = np.vstack(tables)
+        self.owner, self.on_member = np.concatenate(owners), np.concatenate(members).astype(bool)
+        self.points, self.axis = (table[:, c : c + 3] for c in (column.POSITION, column.AXIS))
+        self.inertia, self.drag = (table[:, c : c + 2] for c in (column.MASS, column.RESISTANCE))
+        self.height, self.radius = table[:, column.HEIGHT], table[:, column.OUTER]
+        self.on_cylinder, self.diffracts = table[:, column.LINE] >= 0, table[:, column.SCATTERS] > 0
+        self.wave_points = np.column_stack([self.points[:, :2], table[:, column.LEVEL]])
 
     def __len__(self) -> int:
-        return len(self.points)
-
-    @classmethod
-    def of(
-        cls, parts: Sequence[dict[str, Any]], mesh: Mesh, u: Array, *, in_air: bool
-    ) -> LoadPoints:
-        """The sites that take any load, from `parts` that hold some of the fields each."""
-        arrays = {}
-        for name, blank in _BLANK.items():
-            pieces = [np.empty((0, *np.shape(blank)), np.asarray(blank).dtype)]
-            for part in parts:
-                value = part.get(name, part["points"] if name == "wave_points" else blank)
-                pieces.append(np.broadcast_to(value, (len(part["points"]), *np.shape(blank))))
-            arrays[name] = np.concatenate(pieces)
-        loaded = (arrays["inertia"] + arrays["drag"]).any(axis=1)
-        kept = {name: np.ascontiguousarray(values[loaded]) for name, values in arrays.items()}
-        return cls(mesh=mesh, u=u.copy(), in_air=in_air, **kept)
+        return len(self.table)
 
     @cached_property
-    def still(self) -> Placement:
-        """The placement at `u`."""
-        return self.at(self.u)
+    def shares(self) -> Array:
+        """(p,) the share of each point that stands in the fluid."""
+        return fluid_shares(self.table, self.in_air) if len(self) else np.zeros(0)
+
+    @cached_property
+    def waterplane(self) -> Array:
+        """(p,) m², on which the elevation lifts each point."""
+        table, strips = self.table, self.on_cylinder
+        area = np.pi * np.maximum(self.radius**2 - self.height**2, 0.0) * ~strips
+        half, rise = table[strips, column.HALF_LENGTH], table[strips, column.RISE]
+        tilt = np.sqrt((self.axis[strips, :2] ** 2).sum(axis=1) + LEAST_TILT**2)
+        offset, rise = (
+            -self.height[strips] / tilt,
+            np.maximum(rise / tilt, 1e-6 * self.radius[strips]),
+        )
+        for sign, edge in ((1, self.radius[strips]), (-1, table[strips, column.INNER])):
+            gain = wet_disc(edge, offset + rise)[0] - wet_disc(edge, offset - rise)[0]
+            # Strips are cut where the surface meets them; a taper must not carry one across that.
+            awash = np.abs(offset.reshape(-1, 2).mean(axis=1)) <= edge.reshape(-1, 2).mean(axis=1)
+            area[strips] += sign * np.repeat(awash, 2) * gain * half / (rise * tilt)
+        return area * table[:, column.BUOYED] * (not self.in_air)
 
     @cached_property
     def pattern(self) -> sparse.csr_array:
         """(3p, slots): the load on the slots from a unit force at each point."""
-        own = np.arange(12) < self.width[:, None, None]
-        point, direction, dof = np.nonzero(self.still.shapes * own)
-        places = 3 * point + direction, self.slot[point] + dof
-        size = 3 * len(self), len(self.mesh.slot_dofs)
-        return sparse.csr_array((self.still.shapes[point, direction, dof], places), shape=size)
+        parts = [sparse.csr_array((0, len(self.mesh.slot_dofs)))]
+        for batch, points, _, _ in self.groups:
+            point, direction, dof = np.nonzero(points.shapes)
+            places = 3 * point + direction, self.mesh.slots(batch, points.cells)[point, dof]
+            size = 3 * points.count, len(self.mesh.slot_dofs)
+            parts.append(sparse.csr_array((points.shapes[point, direction, dof], places), size))
+        return sparse.vstack(parts, format="csr")
 
-    def at(self, u: Array) -> Placement:
-        """Return the placement at the displacement `u` (nodes, 6)."""
-        if not len(self):  # spares compiling the kernel
-            return Placement(self.height, self.axis, self.height, np.zeros((0, 3, 12)))
-        cells = self.nodes, self.width, self.fraction
-        geometry = self.points, self.axis, self.height, self.adrift
-        return Placement(*_follow(self.mesh.positions, self.u, u, *cells, *geometry))
-
-    def velocities(self, placement: Placement, v: Array) -> Array:
-        """Return (p, 3) from the nodes' velocities `v` (nodes, 6)."""
-        return _collect(placement.shapes, self.slot, self.width, self.mesh.slot_dofs, v.ravel())
+    def spread(self, forces: Array, slots: Indices, loads: Array) -> None:
+        """Add (p, 3, t) `forces` to the (n, t) `loads` on the ascending `slots` (n,)."""
+        for batch, points, rows, _ in self.groups:
+            first = np.searchsorted(slots, self.mesh.slots(batch, points.cells)[:, 0])
+            _spread(points.shapes, first, forces[rows], loads)
 
     def diffraction(self, points: ArrayLike, wavenumber: Array) -> Array:
         """Return (m, n) factors on the horizontal inertia load of (m,) `points`."""
         chosen = np.asarray(points, dtype=int)
         factors, wide = np.ones((len(chosen), len(wavenumber)), complex), self.diffracts[chosen]
         if wide.any():
-            radii, places = np.unique(self.size[chosen[wide], 1], return_inverse=True)
+            radii, places = np.unique(self.radius[chosen[wide]], return_inverse=True)
             factors[wide] = maccamy_fuchs(np.outer(radii, wavenumber))[places] / 2
         return factors
 
 
-@kernel
-def _follow(
-    drawn: Array,
-    before: Array,
-    u: Array,
-    nodes: Indices,
-    width: Indices,
-    fraction: Array,
-    points: Array,
-    axes: Array,
-    heights: Array,
-    adrift: Array,
-) -> tuple[Array, Array, Array, Array]:
-    count = len(points)
-    z, axis, height = np.empty(count), np.empty((count, 3)), np.empty(count)
-    shapes = np.zeros((count, 3, 12))
-    for p in range(count):
-        a, b, x = nodes[p, 0], nodes[p, 1], fraction[p]
-        start = plus(vector(drawn[a], 0), 1.0, vector(u[a], 0))
-        if b < 0:
-            turn = compose(quaternion(vector(u[a], 3)), inverse(quaternion(vector(before[a], 3))))
-            centre = plus(vector(drawn[a], 0), 1.0, vector(before[a], 0))
-            arm = rotate(turn, plus(vector(points[p], 0), -1.0, centre))
-            put(axis[p], 0, rotate(turn, vector(axes[p], 0)))
-            z[p] = start[2] + arm[2]
-            for i in range(3):
-                j, k = (i + 1) % 3, (i + 2) % 3
-                shapes[p, i, i], shapes[p, i, 3 + j], shapes[p, i, 3 + k] = 1.0, arm[k], -arm[j]
-        else:
-            chord = plus(plus(vector(drawn[b], 0), 1.0, vector(u[b], 0)), -1.0, start)
-            length = math.sqrt(chord[0] ** 2 + chord[1] ** 2 + chord[2] ** 2) + 1e-300
-            z[p] = start[2] + x * chord[2]
-            for i in range(3):
-                axis[p, i] = chord[i] / length
-                shapes[p, i, i], shapes[p, i, 3 + i] = 1 - x, x
-            if width[p] == 12:
-                put_bending_shapes(axis[p], length, x, shapes[p])
-        if not adrift[p]:
-            z[p] = points[p, 2]
-        height[p] = heights[p] + (z[p] - points[p, 2])
-    return z, axis, height, shapes
+def _loaded(points: Points) -> Points:
+    """Those of `points` that take any load, in arrays of their own."""
+    kept = np.flatnonzero(points.table[: points.count, column.MASS : column.SHARE].any(axis=1))
+    arrays = {name: getattr(points, name)[kept] for name in ("cells", "table", "shapes")}
+    return points.replace(count=len(kept), **arrays)
 
 
 @kernel
-def _collect(shapes: Array, slot: Indices, width: Indices, dofs: Indices, v: Array) -> Array:
-    velocities = np.zeros((len(shapes), 3))
+def _spread(shapes: Array, first: Indices, forces: Array, loads: Array) -> None:
     for p in range(len(shapes)):
-        for j in range(width[p]):
-            for i in range(3):
-                velocities[p, i] += shapes[p, i, j] * v[dofs[slot[p] + j]]
-    return velocities
-
-
-@kernel
-def spread(shapes: Array, first: Indices, width: Indices, forces: Array, loads: Array) -> None:
-    """Add (p, 3, t) `forces` to the (n, t) `loads`, in which a site's cell starts at `first`."""
-    for p in range(len(shapes)):
-        for j in range(width[p]):
+        for j in range(shapes.shape[2]):
             x, y, z, row = shapes[p, 0, j], shapes[p, 1, j], shapes[p, 2, j], first[p] + j
             for t in range(forces.shape[2]):
                 loads[row, t] += x * forces[p, 0, t] + y * forces[p, 1, t] + z * forces[p, 2, t]

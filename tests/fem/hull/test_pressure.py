@@ -5,8 +5,8 @@ import pytest
 from scipy.special import j1
 
 from fem.hull import Box, Cylinder
-from fem.hull.pressure import pressure_load
 from fem.sea.hydrostatics.clipping import wet_triangles
+from fem.sea.hydrostatics.pressure import pressure_load
 
 
 def load(part, k, heading=0.0, depth=math.inf, about=(0, 0, 0)):

@@ -2,43 +2,40 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from fem.assembly.mesh import Mesh
 from fem.errors import warn
 from fem.numerics.arrays import Array, Indices
-from fem.sea.exposure import Lines
-from fem.sea.hydrostatics import profile as strips
-
-if TYPE_CHECKING:
-    from fem.assembly.mesh import Mesh
-    from fem.sea.strips.points import LoadPoints
+from fem.sea.environment.exposure import Lines
+from fem.sea.hydrostatics.profile import Profile
+from fem.sea.hydrostatics.sections import wet_disc
+from fem.sea.strips.points import LoadPoints
 
 _LEVEL = 0.1  # the sine of the steepest slope at which a member lies along the surface
 _NEAR = 5.0  # m, by which a tide or a rough drawing may miss a float's waterline
 _MISFIT = 0.1  # of a section's whole buoyancy
 
 
-def awash(sites: LoadPoints) -> Indices:
-    """Return the sites of members that lie in the surface and take a linear lift."""
-    level = (np.abs(sites.axis[:, 2]) < _LEVEL) & sites.axis.any(axis=1)
-    return np.flatnonzero(level & (sites.waterplane > 0) & ~sites.rides)
+def awash(points: LoadPoints) -> Indices:
+    """Return the points of members that lie in the surface and take a linear lift."""
+    level = (np.abs(points.axis[:, 2]) < _LEVEL) & points.axis.any(axis=1)
+    return np.flatnonzero(level & (points.waterplane > 0))
 
 
 def warn_if_swamped(
-    sites: LoadPoints, chosen: Indices, amplitude: Array | float, cause: str
+    points: LoadPoints, chosen: Indices, amplitude: Array | float, cause: str
 ) -> None:
-    """Warn if the surface moves past one of (m,) `chosen` sites by more than its radius.
+    """Warn if the surface moves past one of (m,) `chosen` points by more than its radius.
 
     `amplitude` is that motion, m, and `cause` says what it is of.
     """
     amplitudes = np.broadcast_to(amplitude, chosen.shape)
-    if len(chosen) and (ratios := amplitudes / sites.size[chosen, 1]).max() > 1:
+    if len(chosen) and (ratios := amplitudes / points.radius[chosen]).max() > 1:
         warn(
-            f"{sites.owner[chosen[ratios.argmax()]]} lies in the surface, and {cause} of "
+            f"{points.owner[chosen[ratios.argmax()]]} lies in the surface, and {cause} of "
             f"{amplitudes[ratios.argmax()]:.2g} m passes its radius; its lift here is linear, and "
-            "holds for lower waves; use newmark with nonlinear=True and relative drag"
+            "holds for lower waves; use newmark with nonlinear=True"
         )
 
 
@@ -51,8 +48,8 @@ def warn_if_other_draught(mesh: Mesh, before: Array, after: Array) -> None:
     """Warn if buoyancy is far from linear between two displacements (nodes, 6)."""
     for owners, nodes, z, radii in _level(mesh, before):
         rise = (after - before)[nodes, 2]
-        area, _, width = strips.segment(radii, -z)
-        misfit = np.abs(strips.segment(radii, -z - rise)[0] - area + width * rise)
+        area, _, width = wet_disc(radii, -z)
+        misfit = np.abs(wet_disc(radii, -z - rise)[0] - area + width * rise)
         for owner in owners[(misfit > _MISFIT * np.pi * radii**2).any(axis=1)][:1]:
             warn(
                 f"{owner} rises or sinks through the surface by more than its linear buoyancy "
@@ -68,9 +65,9 @@ def _level(mesh: Mesh, u: Array) -> list[tuple[Array, Indices, Array, Array]]:
     found = []
     for batch in mesh.batches:
         for lines in batch.exposure(u):
-            if isinstance(lines, Lines):
-                ends, profile = lines.drawn + u[batch.nodes, :3], strips.Profile(lines)
-                level = np.abs(strips.chords(ends)[0][:, 2]) < _LEVEL
+            if isinstance(lines, Lines) and lines.bodies is None:
+                ends, profile = lines.drawn + u[batch.nodes, :3], Profile(lines)
+                level = np.abs(np.diff(ends[:, :, 2])[:, 0]) < _LEVEL * profile.length
                 cells = np.flatnonzero(level & profile.radii.all(axis=1))
                 radii = [profile.outside(cells, np.full(len(cells), end))[0] for end in (0, 1)]
                 owners = np.fromiter(batch.elements, object)[batch.owner[cells]]

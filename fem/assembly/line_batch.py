@@ -1,0 +1,94 @@
+"""Batches of members that have a length."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fem.assembly.batch import Batch
+from fem.assembly.mesh import Mesh
+from fem.numerics.arrays import Array, Indices
+
+
+class LineBatch(Batch):
+    """Straight two-node cells of members that have a length.
+
+    Attributes
+    ----------
+    chord : (n, 3) from the first node of each cell to the second, as drawn, m.
+    length : (n,) m.
+    span : (n, 2) where each cell starts and ends along its member, from 0 to 1.
+    """
+
+    def __init__(self, elements: Sequence[Any], chains: Sequence[Sequence[int]], mesh: Mesh):
+        super().__init__(elements, chains, mesh)
+        self.chord = self.positions[self.nodes[:, 1]] - self.positions[self.nodes[:, 0]]
+        self.length = np.linalg.norm(self.chord, axis=1)
+        place = np.arange(len(self)) - self.first[self.owner]
+        self.span = (place[:, None] + np.arange(2)) / np.diff(self.first)[self.owner, None]
+
+    @abstractmethod
+    def interpolation(self, cells: Indices, fractions: Array) -> Array:
+        """(m, 3, d): translations at `fractions` (m,) along `cells` (m,), from the cells' DOFs."""
+
+    def loaded_length(self) -> Array:
+        """(n,) the length in m on which a load per metre acts."""
+        return self.length
+
+    def bow(self, cells: Indices, ends: Array) -> Array:
+        """(k, m, 3, 2) `axis_slopes` of `cells` whose `ends` (k, m, 2, 6) are displaced far."""
+        return np.zeros((*ends.shape[:2], 3, 2))
+
+    def axis_slopes(self, cells: Indices, sections: Array) -> Array:
+        """(..., m, 3, 2) v′ and w′ from the chord: at both ends of `cells`, and their mean of zero.
+
+        `sections` (..., m, 2, 2) are the same slopes of the normals to the end sections.
+        """
+        return np.concatenate([sections, np.zeros_like(sections[..., :1, :])], axis=-2)
+
+    def forces_along(
+        self, cells: Indices, fractions: Array, ends: Array, p_delta: Array | None = None
+    ) -> Array:
+        """(..., m, 6) section forces at `fractions` of `cells`, from `ends` (..., m, 2, 6).
+
+        `p_delta` (..., m, 3, 2) are those of `fem.results.p_delta`, in a second-order result.
+        """
+        s, first, last = fractions[:, None], ends[..., 0, :], ends[..., 1, :]
+        forces = (1 - s) * first + s * last
+        if self.dofs_per_node == 6:
+            # Hermite interpolation of the moments, whose slopes are dMy/dx = Vz, dMz/dx = −Vy.
+            length = self.length[cells, None] * np.array([1.0, -1.0])
+            rise = last[..., 4:] - first[..., 4:]
+            early, late = (length * side[..., [2, 1]] - rise for side in (first, last))
+            uneven = early + late  # the mark of a load that varies
+            if p_delta is not None:
+                at_first, at_last, mean = np.moveaxis(p_delta[..., ::-1], -2, 0) * length
+                early, late, uneven = early - at_first, late - at_last, uneven - 2 * mean
+            forces[..., 4:] += s * (1 - s) * ((1 - s) * early - s * late)
+            forces[..., [2, 1]] -= 3 * s * (1 - s) * uneven / length
+        return forces
+
+    def stress_along(self, cells: Indices, fractions: Array, forces: Array) -> Array:
+        """`stress` in the sections at `fractions` (m,) of `cells`, where these may taper."""
+        return self.stress(cells, forces)
+
+    def review_inside(self, cells: Indices) -> None:
+        """Warn if `forces_along` cannot be trusted between the ends of these `cells`."""
+
+    def diameters(self) -> Array:
+        """(n, 2) outer diameter in m at both ends of each cell; zero if it is not round."""
+        return np.zeros((len(self), 2))
+
+
+def member_axes(chords: Array, up: Array | None = None) -> Array:
+    """(n, 3, 3) rows x, y, z: x along `chords` (n, 3), z towards `up` (n, 3) or global z.
+
+    Within a milliradian of `up` a member counts as upright, and its y axis is the global y.
+    """
+    x = chords / np.linalg.norm(chords, axis=1, keepdims=True)
+    y = np.cross((0.0, 0.0, 1.0) if up is None else up, x)
+    upright = np.linalg.norm(y, axis=1) < 1e-3
+    y[upright] = (0.0, 1.0, 0.0) - x[upright] * x[upright, 1:2]
+    y /= np.linalg.norm(y, axis=1, keepdims=True)
+    return np.stack([x, y, np.cross(x, y)], axis=1)

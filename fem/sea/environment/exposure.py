@@ -1,0 +1,141 @@
+"""What a batch of elements shows to waves, current and wind.
+
+`Batch.exposure` returns `Lines` and `Body` records. They hold the geometry as drawn, and
+coefficients; the flows move them with the structure and compute every load. A batch gives the
+buoyancy and added mass of still water itself, and the flows add what they change in both.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from fem.numerics.arrays import Array, Indices
+from fem.sea.environment.morison import Morison
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lines:
+    """n slender cylinders: the cells of a batch of members, or the columns of rigid bodies.
+
+    Parameters
+    ----------
+    drawn : (n, 2, 3) m, the ends before any displacement.
+    diameters : (n, 2) m, the section's outer diameter at each end.
+    bores : (n, 2) m, its inner diameter; zero if it is solid.
+    hydro, kind : the distinct coefficient sets, and (n,) the index of each line's set.
+    bending : True if an end has six DOFs and the cell bends as a cubic, False if it stays straight.
+    lengths : (n,) m, unstretched, where that is not the drawn length.
+    bodies : (n,) for columns, the cell of one node that each is fixed to.
+    """
+
+    drawn: Array
+    diameters: Array
+    bores: Array
+    hydro: Sequence[Morison]
+    kind: Indices
+    bending: bool
+    lengths: Array | None = None
+    bodies: Indices | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Block:
+    """m points in a box, which take Morison's load along each of the body's axes:
+
+        f = (displaced_mass + added_mass) u̇ − added_mass v̇ + ½ ρ drag_area |u − v| (u − v).
+
+    The surface cuts the upright row through each point, and the part above it takes the wind.
+
+    Parameters
+    ----------
+    points, shares : (m, 3) m from the node, and (m,) each one's share of the amounts.
+    middle, height : m, of the box along the body's z axis.
+    displaced_mass, added_mass, drag_area : (3,) kg, kg and m², for the whole box.
+    bottom_area : m² of further drag area along z, which acts in full once the bottom is wet.
+    reach : m by which the box counts as lower than it is, when the surface cuts it.
+    load_only : the added mass takes wave load, but stays out of the mass matrix.
+    """
+
+    points: Array
+    shares: Array
+    middle: float
+    height: float
+    displaced_mass: Array
+    added_mass: Array
+    drag_area: Array
+    bottom_area: float = 0.0
+    reach: float = 0.0
+    load_only: bool = False
+
+
+@dataclass(frozen=True)
+class Ball:
+    """A sphere round the node, of this `volume` in m³. With its wet share s,
+
+    f = s ρ volume ((1 + Ca) u̇ − Ca v̇) + ½ s ρ drag_area |u − v| (u − v).
+    """
+
+    volume: float
+    added_mass_coefficient: float
+    drag_area: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Volume:
+    """A box or a circular cylinder in a hull, on which the undisturbed wave presses.
+
+    Parameters
+    ----------
+    triangles : (n, 3, 3) m from the node, its closed surface.
+    centre, axes, half_sizes : (3,) m, (3, 3) its own axes as rows, and (3,) m along them.
+    is_round : whether it is a cylinder, whose axis is the last.
+    buoyant : whether the batch takes buoyancy from its wet volume, and not from a stiffness.
+    diffracted : whether a `Transfer` holds its linear wave load already.
+    """
+
+    triangles: Array
+    centre: Array
+    axes: Array
+    half_sizes: Array
+    is_round: bool
+    buoyant: bool = True
+    diffracted: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """A linear wave load that is tabulated for a body, as a panel method gives it.
+
+    Parameters
+    ----------
+    function : of `omega` and `heading` (rad from the body's x axis), each (n,). It returns (n, 6)
+        complex forces and moments about the node, in the body's axes, per metre of an elevation
+        Re exp(iωt) above the node. It raises outside the range that it knows.
+    omega_range, heading_range : that range, in rad/s and rad.
+    depth : m of water that it holds for, if that may differ from the sea's.
+    """
+
+    function: Callable[[Array, Array], Array]
+    omega_range: tuple[float, float] = (0.0, math.inf)
+    heading_range: tuple[float, float] = (-math.pi, math.pi)
+    depth: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Body:
+    """One rigid cell of a batch, whose six DOFs are those of a node.
+
+    Parameters
+    ----------
+    cell : its row in the batch.
+    parts : what is exposed, in the body's axes; the loads add up.
+    heading : rad from the global x axis to the body's, as drawn.
+    span : m across it in plan.
+    omission : a wave force that it lacks and its cure, which waves warn of.
+    """
+
+    cell: int
+    parts: Sequence[Ball | Block | Volume | Transfer]
+    heading: float = 0.0
+    span: float = 0.0
+    omission: str | None = None

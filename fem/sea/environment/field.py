@@ -1,0 +1,196 @@
+"""One description of waves, current and wind, for every analysis."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fem.errors import ModelError
+from fem.numerics.arrays import Array
+from fem.sea.environment.airy import Components, wavenumber
+from fem.sea.environment.spectra import Jonswap
+from fem.sea.environment.synthesis import FrequencySet
+from fem.water import GRAVITY, Sea
+
+
+class SpeedProfile(NamedTuple):
+    """A speed that is linear between `speeds` (m/s) at ascending `depths` (m) under the surface.
+
+    With a `roughness` z₀ (m) it is instead the first speed times ln(z/z₀), z being the height.
+    """
+
+    depths: Array
+    speeds: Array
+    roughness: float = 0.0
+
+
+class SteadyFlow(ABC):
+    """A current or a wind: a horizontal flow whose speed varies with height."""
+
+    speed: Any
+    ramp: float
+    relative_drag: bool
+
+    @property
+    @abstractmethod
+    def direction(self) -> Array:
+        """The unit vector of travel, (3,)."""
+
+    @property
+    @abstractmethod
+    def kinks(self) -> Array:
+        """Heights (m) above the still surface, between which the profile is close to a parabola."""
+
+    @abstractmethod
+    def speed_at(self, height: Array) -> Array:
+        """Return the speed (m/s) at a `height` (m) above the still surface."""
+
+    @abstractmethod
+    def strength(self, times: Array) -> Array:
+        """Return the share of the flow, 0 to 1, that the ramp lets act at `times` (s)."""
+
+    def _profile(self) -> SpeedProfile:
+        """`speed_at` as compiled code takes it: by default a fine table, for a user's own law."""
+        sizes = np.geomspace(1e-3, 12_000, 3000)
+        depths = np.unique(np.concatenate([-sizes, sizes, -self.kinks]))
+        depths = depths[depths < 0] if self._air_density else np.append(0.0, depths[depths > 0])
+        return SpeedProfile(depths, self.speed_at(-depths))
+
+    @property
+    def _air_density(self) -> float:
+        """kg/m³ of a wind, and zero for a current."""
+        return 0.0
+
+
+class WaveFlow(ABC):
+    """Waves, as a sum of sinusoids."""
+
+    ramp: float
+    relative_drag: bool
+    stretching: bool
+
+    @abstractmethod
+    def components(self, sea: Sea, gravity: float) -> Components:
+        """Return the sinusoids that make up the waves in this `sea`."""
+
+    @abstractmethod
+    def check(self, sea: Sea, gravity: float) -> None:
+        """Warn if the waves cannot exist in this `sea`."""
+
+    @property
+    @abstractmethod
+    def periods(self) -> tuple[float, float, float]:
+        """The shortest period that matters, the dominant one and the longest, s."""
+
+    @property
+    @abstractmethod
+    def reach(self) -> float:
+        """A bound on the elevation, m."""
+
+    @abstractmethod
+    def train(self, components: Components) -> FrequencySet:
+        """Return the timing of these waves' `components`."""
+
+    @abstractmethod
+    def _swept(self, omega: Array, sea: Sea, gravity: float) -> Components:
+        """Return these waves once at each `omega` (rad/s), for a steady state."""
+
+    @property
+    def _spectrum(self) -> Jonswap | None:
+        """The sea state that irregular waves are drawn from."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class FlowField:
+    """The motion of the water or, with an `air_density` in kg/m³, of the air.
+
+    Attributes
+    ----------
+    sea, gravity : the still water, if there is any, and the model's gravity.
+    steady : the currents, or the winds.
+    waves : they move the water, and set the level at which the air begins.
+    """
+
+    sea: Sea | None
+    gravity: float
+    steady: Sequence[SteadyFlow] = ()
+    waves: Sequence[WaveFlow] = ()
+    air_density: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.sea is None and (self.waves or not self.air_density):
+            raise ModelError(
+                "waves and current need water; make the model with Model(sea=Sea(...))"
+            )
+
+    @classmethod
+    def of(cls, flows: Sequence[Any], sea: Sea | None, gravity: float) -> "FlowField":
+        """The field of currents and waves, or that of winds and of any waves under them."""
+        steady = [flow for flow in flows if isinstance(flow, SteadyFlow)]
+        if len(densities := {flow._air_density for flow in steady} or {0.0}) > 1:
+            raise ModelError("winds that act together differ in the air's density; give them one")
+        waves = [flow for flow in flows if isinstance(flow, WaveFlow)]
+        return cls(sea, gravity, steady, waves, densities.pop())
+
+    @property
+    def water(self) -> tuple[Sea, float]:
+        """The sea, and the gravity of its waves: a model without weight still has them."""
+        return self.sea or Sea(), self.gravity or GRAVITY
+
+    @property
+    def density(self) -> float:
+        """Of the fluid, kg/m³."""
+        return self.air_density or self.water[0].density
+
+    @property
+    def relative_drag(self) -> bool:
+        """Whether drag acts on the velocity relative to the structure."""
+        moving = [*self.steady, *(() if self.air_density else self.waves)]
+        return all(flow.relative_drag for flow in moving)  # type: ignore[attr-defined]
+
+    @property
+    def reach(self) -> float:
+        """A bound on the elevation, m."""
+        return sum(waves.reach for waves in self.waves)
+
+    @property
+    def stretching(self) -> bool:
+        return any(waves.stretching for waves in self.waves)
+
+    @property
+    def kinks(self) -> Array:
+        return np.concatenate([np.empty(0), *(flow.kinks for flow in self.steady)])
+
+    @cached_property
+    def wavenumbers(self) -> Array:
+        """(waves, 3) rad/m, of each one's `periods`."""
+        (sea, gravity), periods = self.water, [waves.periods for waves in self.waves]
+        return wavenumber(2 * np.pi / np.reshape(periods, (-1, 3)), sea.depth + sea.tide, gravity)
+
+    @cached_property
+    def parts(self) -> list[Components]:
+        """The components of each of the `waves`."""
+        return [waves.components(*self.water) for waves in self.waves]
+
+    @cached_property
+    def components(self) -> Components:
+        """All `parts`, side by side."""
+        return Components.join(self.parts or [Components.airy([], 0.0, 0.0, *self.water)])
+
+    @property
+    def tails(self) -> Array:
+        """Which `components` belong to a spectrum, and so may be cut off where a table ends."""
+        irregular = np.array([waves._spectrum is not None for waves in self.waves], bool)
+        return np.repeat(irregular, [len(part.omega) for part in self.parts])
+
+    def stream(self, z: Array, time: float = np.inf) -> Array:
+        """Return the (p, 3) steady velocity at the (p,) levels `z`, ramped as at `time` (s)."""
+        velocity, height = np.zeros((len(z), 3)), z - self.water[0].tide
+        for flow in self.steady:
+            strength = flow.strength(np.array(time)) if time < flow.ramp else 1.0
+            velocity += flow.speed_at(height)[:, None] * (strength * flow.direction)
+        return velocity

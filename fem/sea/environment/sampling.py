@@ -1,0 +1,229 @@
+"""Elevation, velocity and acceleration of a `FlowField` at any point and time, for compiled code.
+
+The waves are summed component by component, from the longest, and as far as they reach down to the
+point. Above still water they keep their values there, unless they are stretched: a point then reads
+the level (z − η)/(1 + η/h) (Wheeler 1970, Journal of Petroleum Technology 22).
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from fem.numerics.arrays import Array, inner, vectorised
+from fem.numerics.records import Ints, Reals, Reals2, Record
+from fem.numerics.rotations import ZERO, Vector
+from fem.sea.environment.airy import maccamy_fuchs
+from fem.sea.environment.field import FlowField
+
+_FADED = 14.0  # k times the depth at which a wave has a millionth of its motion left
+_KR_STEP, _WIDEST_KR = 0.01, 40.0  # of the table of diffraction; beyond it the load is under 0.4 %
+
+
+class Sampler(Record):
+    """A field of n wave components, in the order of their wavenumbers, and of s steady flows.
+
+    Attributes
+    ----------
+    level, depth, reach : m; z of the still surface, the water under it, and a bound on η.
+    waves : (rows, n), with the rows that this module names.
+    ramps, flow_ramps : (n,) and (s,) s; zero for none.
+    profiles, first : (2, m) depths and speeds of all `SpeedProfile`s, and where each starts.
+    directions, roughness : (s, 2) and (s,).
+    scattering : (m, 2) half of `maccamy_fuchs` at even steps of kr, as real and imaginary parts.
+    time, count : the time, and the number of components, that the rows were last worked out for.
+    """
+
+    level: float
+    depth: float
+    reach: float
+    stretching: bool
+    waves: Reals2
+    ramps: Reals
+    profiles: Reals2
+    first: Ints
+    directions: Reals2
+    roughness: Reals
+    flow_ramps: Reals
+    scattering: Reals2
+    time: float = math.nan
+    count: int = 0
+
+
+_ROWS = 13
+(
+    _K,
+    _OMEGA,
+    _X,  # the direction of travel
+    _Y,
+    _FIRST_PHASE,  # in turns
+    _ELEVATION,
+    _SPEED,  # over 1 + exp(−2kh)
+    _IMAGE,  # exp(−2kh)
+    _PHASE,  # this and the next at the present time
+    _STRENGTH,
+    COSINE,  # this and the next at the present point, times the strength
+    SINE,
+    _DECAY,
+) = range(_ROWS)
+
+
+def ascending(field: FlowField) -> Array:
+    """The order in which a sampler holds the components of `field`."""
+    return np.argsort(field.components.wavenumber, kind="stable")
+
+
+def sampler_of(field: FlowField, *, ramped: bool) -> Sampler:
+    """`field` for compiled code. Unless it is `ramped`, all flows act in full from t = 0."""
+    c, order = field.components, ascending(field)
+    waves, image = np.zeros((_ROWS, len(order))), np.exp(-2 * c.wavenumber * c.depth)
+    waves[: _Y + 1] = c.wavenumber, c.omega, np.cos(c.heading), np.sin(c.heading)
+    waves[_FIRST_PHASE], waves[_ELEVATION] = np.angle(c.elevation) / math.tau, abs(c.elevation)
+    waves[_SPEED], waves[_IMAGE] = abs(c.speed) / (1 + image), image
+    ramps = np.repeat([w.ramp for w in field.waves], [len(part.omega) for part in field.parts])
+    profiles = [flow._profile() for flow in field.steady]
+    return Sampler(
+        level=c.sea.tide,
+        depth=c.depth,
+        reach=field.reach,
+        stretching=field.stretching,
+        waves=waves[:, order],
+        ramps=ramped * ramps[order],
+        profiles=np.hstack([np.empty((2, 0)), *(np.array(p[:2]) for p in profiles)]),
+        first=np.cumsum([0, *(len(profile.depths) for profile in profiles)]),
+        directions=np.reshape([flow.direction[:2] for flow in field.steady], (-1, 2)),
+        roughness=np.array([profile.roughness for profile in profiles]),
+        flow_ramps=np.array([ramped * flow.ramp for flow in field.steady]),
+        scattering=_scattering() if len(order) else np.empty((0, 2)),
+    )
+
+
+@functools.cache
+def _scattering() -> Array:
+    return (maccamy_fuchs(np.arange(0, _WIDEST_KR, _KR_STEP)) / 2).view(float).reshape(-1, 2)
+
+
+@inner
+def ramp_share(time: float, ramp: float) -> float:
+    """The share of a flow that acts at `time`."""
+    return 1.0 if time >= ramp else 0.5 - 0.5 * math.cos(math.pi * max(time, 0.0) / ramp)
+
+
+@inner
+def set_time(field: Sampler, time: float) -> None:
+    """Make `time` (s) the time of all that follows."""
+    if time != field.time:
+        field.time, waves = time, field.waves
+        for n in range(waves.shape[1]):
+            waves[_PHASE, n] = waves[_FIRST_PHASE, n] + waves[_OMEGA, n] * (time / math.tau)
+            waves[_STRENGTH, n] = ramp_share(time, field.ramps[n])
+
+
+@inner
+def count_up_to(values: Array, limit: float) -> int:
+    """How many of the ascending `values` are at most `limit`."""
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) // 2
+        if values[middle] <= limit:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inner
+def stream(field: Sampler, height: float) -> Vector:
+    """The steady velocity at this `height` (m) above the surface."""
+    x = y = 0.0
+    for flow in range(len(field.roughness)):
+        first, last = field.first[flow], field.first[flow + 1]
+        depths, speeds = field.profiles[0, first:last], field.profiles[1, first:last]
+        above = count_up_to(depths, -height)
+        speed = speeds[max(above - 1, 0)]
+        if field.roughness[flow]:
+            speed *= math.log(max(height / field.roughness[flow], 1.0))
+        elif 0 < above < len(depths):
+            share = (-height - depths[above - 1]) / (depths[above] - depths[above - 1])
+            speed += share * (speeds[above] - speed)
+        speed *= ramp_share(field.time, field.flow_ramps[flow])
+        x, y = x + speed * field.directions[flow, 0], y + speed * field.directions[flow, 1]
+    return x, y, 0.0
+
+
+# The library's sine and exponential do not vectorise; these series do, and are good to 1e-9.
+
+
+@vectorised
+def _half_turn(turns: float) -> tuple[float, float]:
+    """Cosine and sine of half the angle."""
+    x = math.pi * (turns - np.floor(turns + 0.5))
+    q = -x * x
+    c = 1 + q / 132 * (1 + q / 182 * (1 + q / 240 * (1 + q / 306)))
+    s = 1 + q / 110 * (1 + q / 156 * (1 + q / 210 * (1 + q / 272)))
+    c = 1 + q / 2 * (1 + q / 12 * (1 + q / 30 * (1 + q / 56 * (1 + q / 90 * c))))
+    return c, x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72 * s))))
+
+
+@vectorised
+def _exp(x: float) -> float:
+    """For x from −`_FADED` to 0."""
+    q = x / 32
+    e = 1 + q / 6 * (1 + q / 7 * (1 + q / 8 * (1 + q / 9 * (1 + q / 10))))
+    e = 1 + q * (1 + q / 2 * (1 + q / 3 * (1 + q / 4 * (1 + q / 5 * e))))
+    for _ in range(5):
+        e *= e
+    return e
+
+
+@vectorised
+def elevation(field: Sampler, point: Vector, shortest: float) -> float:
+    """η (m) over `point`, of the waves that reach down to it, up to the wavenumber `shortest`."""
+    waves, under = field.waves, field.level - point[2] - field.reach
+    field.count = count_up_to(waves[_K], min(shortest, _FADED / max(under, 1e-9)))
+    x, y, total = point[0] / math.tau, point[1] / math.tau, 0.0
+    cosine, sine = waves[COSINE], waves[SINE]
+    for n in range(field.count):
+        c, s = _half_turn(waves[_PHASE, n] - waves[_K, n] * (waves[_X, n] * x + waves[_Y, n] * y))
+        cosine[n], sine[n] = (c * c - s * s) * waves[_STRENGTH, n], 2 * s * c * waves[_STRENGTH, n]
+    for n in range(field.count):
+        total += waves[_ELEVATION, n] * cosine[n]
+    return total
+
+
+@vectorised
+def orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vector, Vector]:
+    """Velocity and local acceleration at the level `z`, under the last point of `elevation`.
+
+    `surface` is η there. A cylinder of this `radius` scatters the horizontal acceleration.
+    """
+    waves, height = field.waves, z - field.level
+    if not field.count:
+        return ZERO, ZERO
+    if field.stretching:
+        height = (height - surface) / max(1 + surface / field.depth, 0.1)
+    height = min(max(height, -field.depth), 0.0)
+    count = min(field.count, count_up_to(waves[_K], _FADED / max(-height, 1e-9)))
+    u = v = w = du = dv = dw = 0.0
+    decay = waves[_DECAY]
+    for n in range(count):
+        decay[n] = _exp(waves[_K, n] * height)
+    for n in range(count):
+        down, up = waves[_SPEED, n] * decay[n], waves[_SPEED, n] * waves[_IMAGE, n] / decay[n]
+        c, s, omega = waves[COSINE, n], waves[SINE, n], waves[_OMEGA, n]
+        along, rate = (down + up) * c, -omega * (down + up) * s
+        u, v, w = u + along * waves[_X, n], v + along * waves[_Y, n], w - (down - up) * s
+        du, dv = du + rate * waves[_X, n], dv + rate * waves[_Y, n]
+        dw -= omega * (down - up) * c
+    if radius > 0:
+        du = dv = 0.0
+        table = field.scattering
+        for n in range(min(count, count_up_to(waves[_K], (len(table) - 2) * _KR_STEP / radius))):
+            place = waves[_K, n] * radius / _KR_STEP
+            row, share = int(place), place - int(place)
+            real = table[row, 0] + share * (table[row + 1, 0] - table[row, 0])
+            imaginary = table[row, 1] + share * (table[row + 1, 1] - table[row, 1])
+            size = waves[_OMEGA, n] * waves[_SPEED, n] * (decay[n] + waves[_IMAGE, n] / decay[n])
+            rate = -size * (real * waves[SINE, n] + imaginary * waves[COSINE, n])
+            du, dv = du + rate * waves[_X, n], dv + rate * waves[_Y, n]
+    return (u, v, w), (du, dv, dw)

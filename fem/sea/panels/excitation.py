@@ -1,0 +1,222 @@
+"""The wave forces of a panel method, on bodies that drift and turn.
+
+A table holds for a body that oscillates about a mean position. Its forces therefore take their
+phase and heading from the body's slow motion, which a second-order Butterworth filter with a period
+of five wave periods gives. The motion at wave frequency is left out, as it would add a part of the
+drift force without the rest.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import CompiledModel, Trial
+from fem.assembly.rigid import body_pose
+from fem.errors import warn
+from fem.numerics.arrays import Array, inner, scratch, vectorised
+from fem.numerics.records import Callback, Ints, Reals, Reals2, Reals3, Record, Routine, invoke
+from fem.numerics.rotations import (
+    UP,
+    add,
+    compose,
+    quaternion,
+    rotate,
+    rotation_matrices,
+    scaled,
+    unit,
+    vector,
+)
+from fem.sea.environment.airy import Components
+from fem.sea.environment.exposure import Body, Transfer
+from fem.sea.environment.field import FlowField
+from fem.sea.environment.sampling import COSINE, SINE, Sampler, ascending, elevation, set_time
+
+_SLOW = 5.0  # wave periods; a twenty-fifth of the motion at wave frequency then passes
+_YAW_STEP = math.radians(2)
+_SLIGHT, _FAR = math.radians(2), math.radians(10)
+_POSE = 5  # x, y, yaw, and the horizontal parts of the body's upward axis
+
+
+def yaw_of(axes: Array) -> float:
+    """The angle (rad) from the global x axis to that of a body with these `axes` as columns."""
+    return math.atan2(axes[1, 0] - axes[0, 1], axes[0, 0] + axes[1, 1])
+
+
+def _signed(angle: Array) -> Array:
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def tabulated_loads(
+    transfer: Transfer, waves: Components, optional: Array, yaw: float, slack: float, name: str = ""
+) -> Array:
+    """Return (n, 6) the complex load in a body's axes, per metre of each of n `waves` at its node.
+
+    Components that are `optional` (n,) give no load outside the table's frequencies. A heading that
+    misses the table by up to `slack` (rad) takes the nearest one's load, turned as a round body's
+    would be; the body is warned of if it has a `name`.
+    """
+    low, high = transfer.omega_range
+    asked = ((low <= waves.omega) & (waves.omega <= high)) | ~optional
+    first, last = transfer.heading_range
+    heading = (first + last) / 2 + _signed(waves.heading[asked] - yaw - (first + last) / 2)
+    missed = heading - np.clip(heading, first, last)
+    missed[np.abs(missed) > slack + 1e-9] = 0.0  # the table refuses these itself
+    if name and np.abs(missed).max(initial=0.0) > _SLIGHT:
+        warn(
+            f"{name} has turned, and meets the waves {np.degrees(np.abs(missed).max()):.0f}° "
+            "outside the headings of its coefficients, so it takes the load of the nearest; "
+            'compute more headings, or use coefficients.mirrored("xz", "yz") for a symmetric hull'
+        )
+    loads = np.zeros((len(asked), 2, 3), complex)
+    if asked.any():
+        own = transfer.function(waves.omega[asked], heading - missed).reshape(-1, 2, 3)
+        loads[asked] = own @ rotation_matrices(np.outer(-missed, UP))
+    return loads.reshape(-1, 6)
+
+
+def slack_for(body: Body, yaw: float) -> float:
+    """How far (rad) a heading may miss the table of a body that has come to lie at this `yaw`."""
+    return min(abs(float(_signed(np.array(yaw - body.heading)))), _FAR)
+
+
+class _Excited(Record):
+    """b bodies with tables.
+
+    Attributes
+    ----------
+    state : (b, 3, 5) the slow pose, its rate, and the true pose at `time`.
+    yaws, forces : (b,) rad; and (3b, 12, n) the real and imaginary loads of each wave component,
+        at that yaw and a step to either side of it.
+    renew, body : the callback that works out `forces` for a new yaw, and the body that it is for.
+    """
+
+    field: Sampler
+    cells: Ints
+    origins: Reals2
+    headings: Reals
+    state: Reals3
+    yaws: Reals
+    forces: Reals3
+    loads: Reals2
+    cutoff: float
+    renew: int
+    body: int = 0
+    time: float = math.nan
+
+
+class Excitation(CompiledModel):
+    """The waves of `field` on the `parts` of a batch's bodies, which start at `u`."""
+
+    def __init__(
+        self,
+        batch: Batch,
+        parts: Sequence[tuple[Body, Transfer]],
+        field: FlowField,
+        sampler: Sampler,
+        factor: float,
+        u: Array,
+    ) -> None:
+        cells, count = np.array([body.cell for body, _ in parts]), len(parts)
+        self._parts, self._field, self._factor = parts, field, factor
+        self._names = [repr(batch.elements[batch.owner[cell]]) for cell in cells]
+        self._renewal = Callback(lambda: self._tabulate(self.data.body, math.pi))
+        data = _Excited(
+            field=sampler,
+            cells=cells,
+            origins=batch.positions[batch.nodes[cells, 0]],
+            headings=np.array([body.heading for body, _ in parts]),
+            state=np.zeros((count, 3, _POSE)),
+            yaws=np.zeros(count),
+            forces=np.zeros((3 * count, 12, len(field.tails))),
+            loads=np.zeros((count, 6)),
+            cutoff=math.tau / (_SLOW * max(waves.periods[1] for waves in field.waves)),
+            renew=self._renewal.address,
+        )
+        super().__init__(batch, _add_excitation, data, commit=_follow, exact=False)
+        for number, (body, _) in enumerate(parts):
+            turn = rotation_matrices(u[batch.nodes[body.cell, 0], 3:])
+            data.yaws[number] = yaw = yaw_of(turn) + body.heading
+            self._tabulate(number, slack_for(body, yaw))
+
+    def _tabulate(self, number: int, slack: float) -> None:
+        field, transfer = self._field, self._parts[number][1]
+        waves, order = field.components, ascending(field)
+        size = self._factor * (waves.head * np.exp(-1j * np.angle(waves.elevation))).real
+        for side in (0, -1, 1):
+            yaw, name = self.data.yaws[number] + side * _YAW_STEP, self._names[number] * (not side)
+            loads = tabulated_loads(
+                transfer, waves, field.tails, yaw, math.pi if side else slack, name
+            )
+            loads = (size[:, None] * loads)[order].T
+            self.data.forces[3 * number + 1 + side] = np.vstack([loads.real, loads.imag])
+        first, last = transfer.heading_range
+        beside = np.abs(_signed(waves.heading - self.data.yaws[number] - (first + last) / 2))
+        if beside.max() > (last - first) / 2 + _SLIGHT:
+            self._names[number] = ""  # it has been warned of
+
+
+@inner
+def _read_pose(bodies: _Excited, body: int, trial: Trial, near: float, pose: Array) -> None:
+    """Write a body's true pose, with the yaw that is closest to `near`."""
+    u = trial.u[trial.nodes[bodies.cells[body], 0]]
+    (pose[0], pose[1], _), turn = body_pose(bodies.origins[body], bodies.headings[body], u)
+    x, y = rotate(turn, unit(0)), rotate(turn, unit(1))
+    pose[2] = near + (math.atan2(x[1] - y[0], x[0] + y[1]) - near + math.pi) % math.tau - math.pi
+    pose[3], pose[4], _ = rotate(turn, UP)
+
+
+@vectorised
+def _add_waves(field: Sampler, forces: Array, share: float, load: Array) -> None:
+    cosine, sine = field.waves[COSINE], field.waves[SINE]
+    for i in range(6):
+        total = 0.0
+        for n in range(field.count):
+            total += forces[i, n] * cosine[n] - forces[6 + i, n] * sine[n]
+        load[i] += share * total
+
+
+@Routine
+def _add_excitation(bodies: _Excited, trial: Trial) -> None:
+    field, pose, own = bodies.field, scratch(_POSE), scratch(6)
+    set_time(field, trial.request.time)
+    for body in range(len(bodies.cells)):
+        load, state = bodies.loads[body], bodies.state[body]
+        if trial.request.resample:
+            _read_pose(bodies, body, trial, bodies.yaws[body], pose)
+            for i in range(
+                0 if math.isnan(bodies.time) else _POSE
+            ):  # in statics it is the true one
+                pose[i] = state[0, i] + (trial.request.time - bodies.time) * state[1, i]
+            if abs(pose[2] - bodies.yaws[body]) > _YAW_STEP:
+                bodies.yaws[body], bodies.body = pose[2], body
+                invoke(bodies.renew, bodies, trial)
+            elevation(field, (pose[0], pose[1], field.level), math.inf)
+            share = (pose[2] - bodies.yaws[body]) / _YAW_STEP
+            own[:], load[:] = 0.0, 0.0
+            _add_waves(field, bodies.forces[3 * body + 1], 1 - abs(share), own)
+            _add_waves(field, bodies.forces[3 * body + (2 if share > 0 else 0)], abs(share), own)
+            turn = compose(quaternion((-pose[4], pose[3], 0.0)), quaternion(scaled(pose[2], UP)))
+            add(load, 0, rotate(turn, vector(own, 0)))
+            add(load, 3, rotate(turn, vector(own, 3)))
+        for i in range(6):
+            trial.force[bodies.cells[body], i] -= load[i]
+
+
+@Routine
+def _follow(bodies: _Excited, trial: Trial) -> None:
+    """Step the filter, y″ + √2 ω y′ + ω² y = ω² x, by the trapezoidal rule."""
+    pose, omega, dt = scratch(_POSE), bodies.cutoff, trial.request.time - bodies.time
+    for body in range(len(bodies.cells)):
+        slow, rate, last = bodies.state[body, 0], bodies.state[body, 1], bodies.state[body, 2]
+        _read_pose(bodies, body, trial, bodies.yaws[body] if math.isnan(dt) else last[2], pose)
+        for i in range(_POSE):
+            if math.isnan(dt):
+                slow[i] = pose[i]
+            else:
+                pull = rate[i] + dt / 2 * omega**2 * ((last[i] + pose[i]) / 2 - slow[i])
+                mean = pull / (1 + omega * dt / math.sqrt(2) + (omega * dt / 2) ** 2)
+                slow[i], rate[i] = slow[i] + dt * mean, 2 * mean - rate[i]
+            last[i] = pose[i]
+    bodies.time = trial.request.time

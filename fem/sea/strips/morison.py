@@ -1,0 +1,267 @@
+"""Morison's equation at load points: the one routine for drag and inertia loads, in water or air.
+
+A point stands for a strip of a cylinder, a sphere, or one direction of part of a block. With the
+fluid's velocity u, its own velocity v, and its share s in the fluid, it takes
+
+    f = s (m u̇ + c |u − v| (u − v)),
+
+across its axis and along it, with a pair m, c for each (Morison, O'Brien, Johnson and Schaaf 1950,
+Petroleum Transactions 189). The added mass is in the mass matrix. A load factor γ scales the
+excitation alone: F = F(u, v) + (γ − 1) F(u, 0), so that the damping stays that of the true flow.
+"""
+
+import math
+
+import numpy as np
+
+from fem.assembly.force_model import Trial, gather
+from fem.numerics.arrays import Array, inner, kernel, scratch
+from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
+from fem.numerics.rotations import ZERO, Vector, dot, plus, scaled, vector
+from fem.sea.environment.sampling import Sampler, set_time, stream
+from fem.sea.hydrostatics.sections import LEAST_TILT, wet_cylinder, wet_sphere
+
+# The columns of a point. The first five start vectors, the next two pairs (across, along).
+POSITION, AXIS, STREAM, VELOCITY, ACCELERATION, MASS, RESISTANCE = 0, 3, 6, 9, 12, 15, 17
+(
+    SHARE,  # the wet share of a point that has no size; NaN if its size decides
+    HEIGHT,  # m from the surface up to the middle of the strip
+    RISE,  # m from there up to its higher end, less the rise of the surface
+    HALF_LENGTH,  # zero for a sphere
+    OUTER,  # radius, m
+    INNER,  # radius of a flooded bore, m
+    BUOYED,  # the share of the waves' lift that acts; less than one if m = 0 in some direction
+    LEVEL,  # z of the centre of the wet section; in air, its height above the surface
+    SCATTERS,  # 1 for diffraction
+    LINE,  # of `Members`, or −1; and the fractions of it at the point and at the strip's middle
+    FRACTION,
+    MIDDLE,
+    COLUMNS,
+) = range(19, 32)
+
+
+class Points(Record):
+    """The first `count` rows of `cells`, `table` and `shapes` are load points on one batch.
+
+    Attributes
+    ----------
+    shapes : (p, 3, d) each point's translation from its cell's DOFs.
+    sampled : (nodes, 6) the displacement at which they were placed.
+    in_air, relative : whether the fluid is air, and whether drag sees their own velocity.
+    factor : γ.
+    """
+
+    field: Sampler
+    cells: Ints
+    table: Reals2
+    shapes: Reals3
+    sampled: Reals2
+    in_air: bool
+    relative: bool
+    factor: float
+    count: int = 0
+
+
+@inner
+def fluid_share(row: Array, depth: float, radius: float, in_air: bool) -> float:
+    """The share in its fluid of a point of this `radius`, at a `depth` under the surface."""
+    if not math.isnan(row[SHARE]):
+        return row[SHARE]
+    if abs(depth) >= row[RISE] + radius:  # by far the usual case
+        wet = 1.0 if depth >= 0 else 0.0
+    elif row[HALF_LENGTH]:
+        tilt = math.sqrt(row[AXIS] ** 2 + row[AXIS + 1] ** 2 + LEAST_TILT**2)
+        wet = wet_cylinder(depth, row[RISE], radius * tilt)
+    else:
+        wet = wet_sphere(depth, radius)[0]
+    return 1 - wet if in_air else wet
+
+
+@inner
+def drag_force(row: Array, flow: Vector) -> Vector:
+    """c |w| w for a relative `flow` w."""
+    axis = vector(row, AXIS)
+    speed = dot(flow, axis)
+    across = plus(flow, -speed, axis)
+    sideways = scaled(row[RESISTANCE] * math.sqrt(dot(across, across)), across)
+    return plus(sideways, row[RESISTANCE + 1] * abs(speed) * speed, axis)
+
+
+@inner
+def inertia_force(row: Array, acceleration: Vector) -> Vector:
+    """m u̇."""
+    axis = vector(row, AXIS)
+    along = (row[MASS + 1] - row[MASS]) * dot(acceleration, axis)
+    return plus(scaled(row[MASS], acceleration), along, axis)
+
+
+@inner
+def _add_drag_damping(row: Array, flow: Vector, share: float, shapes: Array, matrix: Array) -> None:
+    axis = vector(row, AXIS)
+    speed = dot(flow, axis)
+    across = plus(flow, -speed, axis)
+    size = math.sqrt(dot(across, across))
+    even, lengthwise = share * row[RESISTANCE] * size, 2 * share * row[RESISTANCE + 1] * abs(speed)
+    for i in range(len(matrix)):
+        motion = shapes[0, i], shapes[1, i], shapes[2, i]
+        force = plus(scaled(even, motion), (lengthwise - even) * dot(motion, axis), axis)
+        force = plus(force, even * dot(motion, across) / (size * size + 1e-300), across)
+        for j in range(len(matrix)):
+            matrix[i, j] += dot(force, (shapes[0, j], shapes[1, j], shapes[2, j]))
+
+
+@inner
+def _add_point(
+    points: Points, p: int, share: float, lift: float, velocity: Array, trial: Trial
+) -> None:
+    """Add a point's load, and a further `lift` in N. `velocity` is that of its cell's DOFs."""
+    row, shapes, out = points.table[p], points.shapes[p], trial.force[points.cells[p]]
+    request, flow, own = trial.request, plus(vector(row, STREAM), 1.0, vector(row, VELOCITY)), ZERO
+    follows = request.moving and points.relative
+    for j in range(len(out) if follows else 0):
+        own = plus(own, velocity[j], (shapes[0, j], shapes[1, j], shapes[2, j]))
+    relative = plus(flow, -1.0, own)
+    force = plus(
+        drag_force(row, relative), points.factor, inertia_force(row, vector(row, ACCELERATION))
+    )
+    if points.factor != 1:
+        force = plus(force, points.factor - 1, drag_force(row, flow))
+    x, y, z = plus((0.0, 0.0, points.factor * lift), share, force)
+    for j in range(len(out)):
+        out[j] -= x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
+    if request.matrices and follows:
+        matrix = trial.matrix[points.cells[p]]
+        _add_drag_damping(row, relative, share * request.damping, shapes, matrix)
+
+
+@inner
+def mark_sampled(points: Points, trial: Trial) -> None:
+    """Note the heights at which the points were placed."""
+    for node in trial.nodes.reshape(-1):
+        points.sampled[node, 2] = trial.u[node, 2]
+
+
+@Routine
+def add_point_loads(points: Points, trial: Trial) -> None:
+    """The loads on points that were placed near the trial. Their wet shares follow it."""
+    velocity, unused, cell, width = scratch(12), scratch(12), -1, trial.force.shape[1]
+    for p in range(points.count):
+        row, rise = points.table[p], 0.0
+        if points.cells[p] != cell and trial.request.moving:
+            cell = points.cells[p]
+            gather(trial, cell, velocity, unused)
+        for end in range(trial.nodes.shape[1]):
+            node, z = trial.nodes[points.cells[p], end], end * width // 2 + 2
+            rise += points.shapes[p, 2, z] * (trial.u[node, 2] - points.sampled[node, 2])
+        if points.in_air and rise:  # just above the water, millimetres change the wind
+            row[STREAM], row[STREAM + 1], _ = stream(points.field, row[LEVEL] + rise)
+        share = fluid_share(row, -row[HEIGHT] - rise, row[OUTER], points.in_air != 0)
+        if share:
+            _add_point(points, p, share, 0.0, velocity, trial)
+
+
+class FixedPoints(Record):
+    """`points` that stay where a linear analysis placed them, in still water.
+
+    Attributes
+    ----------
+    ramp : s until which the steady flows ramp up.
+    water : (t, 7, p) velocity, acceleration and elevation for a block of times, or no rows.
+    stretched : (p,) 1 where the wet share follows the elevation.
+    waterplanes : (p,) N/m, the lift by the elevation.
+    bounded : whether that lift is instead the weight of the water that the elevation displaces.
+    unit_weight : N/m³ of that water.
+    """
+
+    points: Points
+    ramp: float
+    water: Reals3
+    stretched: Reals
+    waterplanes: Reals
+    bounded: bool
+    unit_weight: float
+
+
+@inner
+def _wave_lift(row: Array, unit_weight: float, rise: float) -> float:
+    """The buoyancy in N that a strip gains as the water rises."""
+    lift = 0.0
+    if abs(row[HEIGHT] - rise / 2) < abs(rise) / 2 + row[RISE] + row[OUTER]:
+        for sign, radius in ((1.0, row[OUTER]), (-1.0, row[INNER])):
+            if radius:
+                wet = fluid_share(row, rise - row[HEIGHT], radius, False)
+                lift += sign * radius**2 * (wet - fluid_share(row, -row[HEIGHT], radius, False))
+    return lift * unit_weight * row[BUOYED] * 2 * math.pi * row[HALF_LENGTH]
+
+
+@Routine
+def add_fixed_point_loads(fixed: FixedPoints, trial: Trial) -> None:
+    """The loads of a linear time history, in which drag sees the structure's velocity."""
+    points, request, field = fixed.points, trial.request, fixed.points.field
+    velocity, unused, cell, width = scratch(12), scratch(12), -1, trial.force.shape[1]
+    each = width // trial.nodes.shape[1]
+    ramping = request.resample and not field.time >= fixed.ramp
+    set_time(field, request.time)
+    for p in range(points.count):
+        row, surface = points.table[p], 0.0
+        if points.cells[p] != cell:
+            cell = points.cells[p]
+            gather(trial, cell, velocity, unused)
+        if ramping:
+            row[STREAM], row[STREAM + 1], _ = stream(field, row[POSITION + 2] - field.level)
+        if len(fixed.water):
+            surface = fixed.water[request.row, 6, p]
+            for i in range(6 if request.resample else 0):
+                row[VELOCITY + i] = fixed.water[request.row, i, p]
+        lift = fixed.waterplanes[p] * surface
+        if fixed.bounded and row[BUOYED] and abs(row[HEIGHT]) < 2 * field.reach + row[OUTER]:
+            own = 0.0  # the stiffness matrix has the linear lift of the point's own rise
+            for j in range(width):
+                node, dof = trial.nodes[cell, j // each], j % each
+                own += points.shapes[p, 2, j] * (trial.u[node, dof] - points.sampled[node, dof])
+            lift = _wave_lift(row, fixed.unit_weight, surface - own) + fixed.waterplanes[p] * own
+        depth = surface * fixed.stretched[p] - row[HEIGHT]
+        share = fluid_share(row, depth, row[OUTER], points.in_air != 0)
+        if share or lift:
+            _add_point(points, p, share, lift, velocity, trial)
+
+
+@kernel
+def fluid_shares(table: Array, in_air: bool) -> Array:
+    """Return the (p,) shares of points that stand in their own fluid, in still water."""
+    shares = np.empty(len(table))
+    for p in range(len(table)):
+        shares[p] = fluid_share(table[p], -table[p, HEIGHT], table[p, OUTER], in_air)
+    return shares
+
+
+@kernel
+def still_loads(
+    table: Array,
+    water: Array,
+    in_air: bool,
+    stretched: Array,
+    waterplanes: Array,
+    unit_weight: float,
+) -> Array:
+    """Return the (p, 3, t) loads on points at rest, in `water` (p, 7, t) as `Kinematics` gives it.
+
+    The rest is as in `FixedPoints`; the lift is bounded if there is a `unit_weight`.
+    """
+    steps = water.shape[2]
+    forces, shares, lifts = np.empty((len(table), 3, steps)), np.empty(steps), np.empty(steps)
+    for p in range(len(table)):
+        row, w = table[p].copy(), water[p]
+        bounded, steady = unit_weight * row[BUOYED], vector(row, STREAM)
+        for t in range(steps):
+            shares[t] = fluid_share(row, w[6, t] * stretched[p] - row[HEIGHT], row[OUTER], in_air)
+            lifts[t] = (
+                _wave_lift(row, unit_weight, w[6, t]) if bounded else waterplanes[p] * w[6, t]
+            )
+        for t in range(steps):  # by itself, so that the processor takes many steps at once
+            drag = drag_force(row, plus(steady, 1.0, (w[0, t], w[1, t], w[2, t])))
+            x, y, z = scaled(
+                shares[t], plus(drag, 1.0, inertia_force(row, (w[3, t], w[4, t], w[5, t])))
+            )
+            forces[p, 0, t], forces[p, 1, t], forces[p, 2, t] = x, y, z + lifts[t]
+    return forces

@@ -1,0 +1,285 @@
+"""The flows' load on the blocks and balls of rigid bodies, and the added mass of the blocks."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import CompiledModel, Trial
+from fem.assembly.rigid import add_inertia, body_pose
+from fem.numerics.arrays import Array, inner, scratch
+from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine, invoke
+from fem.numerics.rotations import (
+    UP,
+    ZERO,
+    Quaternion,
+    Vector,
+    cross,
+    dot,
+    inverse,
+    plus,
+    put,
+    rotate,
+    unit,
+    vector,
+)
+from fem.sea.environment.exposure import Ball, Block, Body
+from fem.sea.environment.sampling import Sampler, elevation, orbit, set_time, stream
+from fem.sea.hydrostatics.sections import wet_sphere
+from fem.sea.strips import morison as column
+from fem.sea.strips.morison import Points, add_point_loads, mark_sampled
+
+THINNEST = 0.05
+"""m over which a flat block gets wet, so that its load has no jump."""
+
+# The columns of a point in a block. The first four start vectors in the body's axes.
+_POINT, _INERTIA, _ADDED, _AREA, _MIDDLE, _HEIGHT, _REACH, _BOTTOM = 0, 3, 6, 9, 12, 13, 14, 15
+
+
+class Parts(Record):
+    """The blocks and balls of b bodies on one batch.
+
+    Attributes
+    ----------
+    cells, origins, headings : (b,), (b, 3) m and (b,) rad, as drawn.
+    rows, first : the points of all blocks, and (b + 1,) each body's first.
+    balls : (b, 3) volume, added mass coefficient and drag area; zeros for none.
+    masses, surfaces : as last found: (b, 6, 6) the added mass in the body's axes, and (b,) the
+        elevation over its ball.
+    level, density, gravity : z of the still surface in m, the fluid's kg/m³, and m/s².
+    """
+
+    cells: Ints
+    origins: Reals2
+    headings: Reals
+    rows: Reals2
+    first: Ints
+    balls: Reals2
+    masses: Reals3
+    surfaces: Reals
+    level: float
+    density: float
+    gravity: float
+
+
+class _Loaded(Record):
+    """`parts` in a `field`, and their `points`, which `loads` is the routine of."""
+
+    parts: Parts
+    field: Sampler
+    points: Points
+    loads: int
+
+
+def _parts_of(batch: Batch, bodies: Sequence[Body], density: float) -> Parts:
+    rows, balls = [], np.zeros((len(bodies), 3))
+    for number, body in enumerate(bodies):
+        blocks = [_rows(part) for part in body.parts if isinstance(part, Block)]
+        rows.append(np.vstack([np.empty((0, _BOTTOM + 1)), *blocks]))
+        for part in body.parts:
+            if isinstance(part, Ball):
+                balls[number] = part.volume, part.added_mass_coefficient, part.drag_area
+    cells = np.array([body.cell for body in bodies])
+    return Parts(
+        cells=cells,
+        origins=batch.positions[batch.nodes[cells, 0]],
+        headings=np.array([body.heading for body in bodies]),
+        rows=np.vstack(rows),
+        first=np.cumsum([0, *map(len, rows)]),
+        balls=balls,
+        masses=np.zeros((len(bodies), 6, 6)),
+        surfaces=np.zeros(len(bodies)),
+        level=0.0 if batch.sea is None else batch.sea.tide,
+        density=density,
+        gravity=batch.gravity,
+    )
+
+
+def _rows(block: Block) -> Array:
+    added = block.added_mass * (not block.load_only)
+    amounts = np.r_[block.displaced_mass + block.added_mass, added, block.drag_area]
+    sizes = np.tile((block.middle, block.height, block.reach), (len(block.points), 1))
+    shares = block.shares[:, None]
+    return np.hstack([block.points, shares * amounts, sizes, shares * block.bottom_area])
+
+
+def block_mass(batch: Batch, bodies: Sequence[Body]) -> CompiledModel:
+    """The force model of the added mass that the blocks of `bodies` have in still water."""
+    return CompiledModel(batch, _add_block_mass, _parts_of(batch, bodies, 0.0))
+
+
+def body_loads(batch: Batch, bodies: Sequence[Body], density: float, like: Points) -> CompiledModel:
+    """The force model of a flow on the blocks and balls of `bodies`; points are as `like`."""
+    parts = _parts_of(batch, bodies, density)
+    count = 3 * len(parts.rows) + len(bodies)
+    points = like.replace(
+        cells=np.empty(count, int),
+        table=np.empty((count, column.COLUMNS)),
+        shapes=np.empty((count, 3, 6)),
+        sampled=np.zeros((max(len(batch.rest), batch.nodes.size), 6)),
+    )
+    data = _Loaded(parts=parts, field=like.field, points=points, loads=add_point_loads.address)
+    return CompiledModel(batch, _add_body_loads, data, exact=False)
+
+
+@inner
+def _wet_part(row: Array, up: Vector, level: float, in_air: bool) -> tuple[float, Vector]:
+    """The wet share of a point's row, in water up to `level` above the node, and where the point
+    lies once the row has shrunk to the part that is in its fluid.
+    """
+    depth = level + row[_REACH] - dot(up, (row[_POINT], row[_POINT + 1], row[_MIDDLE]))
+    rise = row[_HEIGHT] * up[2]
+    wet = min(max(0.5 + depth / max(abs(rise), THINNEST), 0.0), 1.0)
+    end = row[_MIDDLE] + math.copysign(row[_HEIGHT] / 2, rise if in_air else -rise)
+    z = row[_POINT + 2] + (wet if in_air else 1 - wet) * (end - row[_POINT + 2])
+    return wet, (row[_POINT], row[_POINT + 1], z)
+
+
+@inner
+def _add_row_mass(row: Array, up: Vector, level: float, sign: float, mass: Array) -> None:
+    (wet, point), motion = _wet_part(row, up, level, False), scratch(6)
+    for i in range(3):
+        amount = sign * wet * row[_ADDED + i]
+        if amount:
+            put(motion, 0, unit(i))
+            put(motion, 3, cross(point, unit(i)))
+            for p in range(6):
+                for q in range(6):
+                    mass[p, q] += amount * motion[p] * motion[q]
+
+
+@Routine
+def _add_block_mass(parts: Parts, trial: Trial) -> None:
+    for body in range(len(parts.cells)):
+        cell, mass = parts.cells[body], parts.masses[body]
+        node, turn = body_pose(
+            parts.origins[body], parts.headings[body], trial.u[trial.nodes[cell, 0]]
+        )
+        if trial.request.resample:
+            mass[:] = 0.0
+            for row in parts.rows[parts.first[body] : parts.first[body + 1]]:
+                _add_row_mass(row, rotate(inverse(turn), UP), parts.level - node[2], 1.0, mass)
+        add_inertia(mass, turn, trial, cell)
+
+
+@inner
+def _add_point(loaded: _Loaded, cell: int, node: Vector, arm: Vector, surface: float) -> int:
+    """Add a point with the flow there, under the last point of `elevation`; return its row."""
+    points, field, position = loaded.points, loaded.field, plus(node, 1.0, arm)
+    p, height = points.count, position[2] - field.level
+    row, points.cells[p], points.count = points.table[p], cell, p + 1
+    row[:] = 0.0
+    for i in range(3):
+        put(points.shapes[p, i], 0, unit(i))
+        put(points.shapes[p, i], 3, cross(arm, unit(i)))
+    put(row, column.POSITION, position)
+    row[column.HEIGHT], row[column.LINE] = height - surface, -1
+    row[column.LEVEL] = height - surface if points.in_air else position[2]
+    put(row, column.STREAM, stream(field, height - surface * points.in_air))
+    if not points.in_air:
+        velocity, acceleration = orbit(field, position[2], surface, 0.0)
+        put(row, column.VELOCITY, velocity)
+        put(row, column.ACCELERATION, acceleration)
+    return p
+
+
+@inner
+def _place_row(loaded: _Loaded, body: int, row: Array, node: Vector, turn: Quaternion) -> None:
+    """Add up to three points for a point of a block, each loaded along one of the body's axes."""
+    parts, field, points, in_air = (
+        loaded.parts,
+        loaded.field,
+        loaded.points,
+        loaded.points.in_air != 0,
+    )
+    up, level = rotate(inverse(turn), UP), field.level - node[2]
+    surface = elevation(field, plus(node, 1.0, rotate(turn, vector(row, _POINT))), math.inf)
+    wet, point = _wet_part(row, up, level + surface, in_air)
+    if field.reach and not in_air:  # the batch has the added mass of still water
+        _add_row_mass(row, up, level + surface, 1.0, parts.masses[body])
+        _add_row_mass(row, up, level, -1.0, parts.masses[body])
+    share, first = 1 - wet if in_air else wet, -1
+    if share == 0:
+        return
+    if share < 1:
+        surface = elevation(field, plus(node, 1.0, rotate(turn, point)), math.inf)
+    for i in range(3):
+        mass, area = 0.0 if in_air else row[_INERTIA + i], row[_AREA + i]
+        if i == 2 and not in_air:
+            area += row[_BOTTOM] * min(row[_HEIGHT] / THINNEST, 1 / wet)
+        if mass == 0 and area == 0:
+            continue
+        if first < 0:
+            p = first = _add_point(loaded, parts.cells[body], node, rotate(turn, point), surface)
+        else:
+            p, points.count = points.count, points.count + 1
+            points.cells[p] = points.cells[first]
+            for j in range(column.COLUMNS):
+                points.table[p, j] = points.table[first, j]
+            for j in range(18):
+                points.shapes[p, j // 6, j % 6] = points.shapes[first, j // 6, j % 6]
+        own = points.table[p]
+        put(own, column.AXIS, rotate(turn, unit(i)))
+        own[column.MASS + 1], own[column.RESISTANCE + 1] = mass, parts.density * area / 2
+        own[column.SHARE] = share
+
+
+@inner
+def _add_ball(loaded: _Loaded, body: int, node: Vector, trial: Trial) -> None:
+    """Add the lift and added mass by which the waves differ from still water."""
+    parts, points, request, cell = (
+        loaded.parts,
+        loaded.points,
+        trial.request,
+        loaded.parts.cells[body],
+    )
+    volume, coefficient, area = vector(parts.balls[body], 0)
+    radius, displaced = (3 * volume / (4 * math.pi)) ** (1 / 3), parts.density * volume
+    if request.resample:
+        parts.surfaces[body] = elevation(loaded.field, node, math.inf)
+        row = points.table[_add_point(loaded, cell, node, ZERO, parts.surfaces[body])]
+        row[column.SHARE], row[column.OUTER], row[column.BUOYED] = math.nan, radius, 1.0
+        row[column.MASS] = 0.0 if points.in_air else (1 + coefficient) * displaced
+        row[column.RESISTANCE] = parts.density * area / 2
+    if points.in_air:
+        return
+    still = wet_sphere(parts.level - node[2], radius)
+    waves = wet_sphere(parts.level + parts.surfaces[body] - node[2], radius)
+    mass, weight = coefficient * displaced * (waves[0] - still[0]), points.factor * parts.gravity
+    waterplane, number = weight * displaced * (waves[1] - still[1]), trial.nodes[cell, 0]
+    trial.force[cell, 2] -= weight * displaced * (waves[0] - still[0])
+    for i in range(3):
+        viscous, spring = request.strain_damping * waterplane * (i == 2), waterplane * (i == 2)
+        if request.moving:
+            v = trial.v[number, i]
+            trial.force[cell, i] += (
+                mass * (trial.a[number, i] + request.mass_damping * v) + viscous * v
+            )
+        if request.matrices:
+            trial.matrix[cell, i, i] += (
+                request.stiffness * spring + request.damping * viscous + request.mass * mass
+            )
+
+
+@Routine
+def _add_body_loads(loaded: _Loaded, trial: Trial) -> None:
+    parts, resample = loaded.parts, trial.request.resample
+    if resample:
+        set_time(loaded.field, trial.request.time)
+        loaded.points.count = 0
+        mark_sampled(loaded.points, trial)
+    for body in range(len(parts.cells)):
+        cell, mass = parts.cells[body], parts.masses[body]
+        node, turn = body_pose(
+            parts.origins[body], parts.headings[body], trial.u[trial.nodes[cell, 0]]
+        )
+        if resample:
+            mass[:] = 0.0
+            for row in parts.rows[parts.first[body] : parts.first[body + 1]]:
+                _place_row(loaded, body, row, node, turn)
+        if loaded.field.reach and parts.first[body] < parts.first[body + 1]:
+            add_inertia(mass, turn, trial, cell)
+        if parts.balls[body, 0] or parts.balls[body, 2]:
+            _add_ball(loaded, body, node, trial)
+    invoke(loaded.loads, loaded.points, trial)

@@ -1,0 +1,306 @@
+"""The equation of motion of a trial step and its matrix, summed over all force models."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem.assembly.basis import collect
+from fem.assembly.force_model import Cells, CompiledModel, ForceModel, Request, Trial, gather
+from fem.assembly.pattern import scatter
+from fem.assembly.system import System
+from fem.linalg import Multiplier
+from fem.linalg.compiled import Product, Vectors, subtract_product
+from fem.numerics.arrays import Array, Indices, at, inner, scratch
+from fem.numerics.records import (
+    Callback,
+    Ints,
+    Ints2,
+    Ints32,
+    Reals,
+    Reals2,
+    Reals3,
+    Record,
+    Routine,
+    Unsigned32,
+    invoke,
+)
+from solvers.time_domain.kinematics import Kinematics, accept, place
+from solvers.time_domain.scheme import Columns, add_loads
+
+PLACE, EVALUATE, COMMIT = range(3)
+
+
+class LoadPattern(Record):
+    """`Columns`: forces per unit of each amplitude."""
+
+    starts: Ints
+    rows: Unsigned32
+    entries: Reals
+
+
+class Equations(Record):
+    """What `work_on` needs.
+
+    Attributes
+    ----------
+    task : `PLACE` finds the nodes' motion, `EVALUATE` the forces too, and `COMMIT` accepts it.
+    models : (m, 4) addresses of each model's two routines, of its data and of its trial.
+    net, slot_dofs : the forces on the mesh's slots and then on those of the ties, and their DOFs.
+    on_slots, on_free, amplitudes : the loads that ignore the motion.
+    products, constants : K, C and M on the free coordinates that no model holds: (m, 3) addresses
+        of a routine and its two records; and (3, entries) their values on the matrix's pattern.
+    reduced, residual : the net force on all coordinates, and minus that on the free ones.
+    blocks, groups : the cells' matrices; (groups, 4) their first entry, first cell, count and size.
+    broken : (m, 4) the slots and the entries of `blocks` of the cells that have parted.
+    local, entry, first_term, first_place, places : those of the system's `Pattern`.
+    values, matrix, positions : the sum of the blocks, the whole matrix, and the places of the one
+        in the other. They are one array unless modal damping fills the matrix.
+    """
+
+    task: int = PLACE
+    motion: Kinematics
+    request: Request
+    models: Ints2
+    net: Reals
+    slot_dofs: Ints
+    on_slots: LoadPattern
+    on_free: LoadPattern
+    amplitudes: Reals
+    products: Ints2
+    constants: Reals2
+    displacement: Reals
+    reduced: Reals
+    residual: Reals
+    blocks: Reals
+    groups: Ints2
+    broken: Ints2
+    local: Ints32
+    entry: Ints
+    first_term: Ints
+    first_place: Ints
+    places: Ints32
+    values: Reals
+    matrix: Reals
+    positions: Ints
+
+
+@dataclass(eq=False)
+class TieCells:
+    """The pairs of nodes that ties join, as cells that a force model can act on."""
+
+    dofs: Indices
+
+    @property
+    def nodes(self) -> Indices:
+        return self.dofs[:, ::6] // 6
+
+    def axes(self, u: Array) -> Array:
+        return np.tile(np.eye(3), (len(self.dofs), 1, 1))
+
+
+class Assembler:
+    """Binds force `models` to the arrays of one `Equations`, and keeps alive what it points to.
+
+    `constants` are K, C and M, each as values on the matrix's pattern and as a multiplier, or None.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        motion: Kinematics,
+        request: Request,
+        models: Sequence[ForceModel],
+        loads: tuple[Columns, Columns],
+        constants: Sequence[tuple[Array, Multiplier] | None],
+    ) -> None:
+        self._system = system
+        self._kept: list[object] = [list(models)]
+        pattern, size = system.pattern, system.size
+        counts, widths = np.array([dofs.shape for dofs in system.groups]).T
+        self._slots = system.mesh.rest.size + np.cumsum([0, *(counts * widths)])
+        self._entries = np.cumsum([0, *(counts * widths**2)])
+        values = np.zeros(len(pattern.indices))
+        entries = max((len(pair[0]) for pair in constants if pair), default=len(values))
+        rows = np.repeat(np.arange(size), np.diff(pattern.indptr))
+        residual, displacement = np.zeros((2, size))
+        rates = displacement, motion.moves[1, :size], motion.moves[2, :size]
+        products = [
+            (Product.of(pair[1]), Vectors(x=rate, y=residual))
+            for pair, rate in zip(constants, rates, strict=True)
+            if pair is not None
+        ]
+        self._kept.append(products)
+        on_slots, on_free = (LoadPattern(starts=s, rows=r, entries=e) for s, r, e in loads)
+        self.equations = equations = Equations(
+            motion=motion,
+            request=request,
+            models=np.zeros((len(models), 4), int),
+            net=np.zeros(self._slots[-1]),
+            slot_dofs=np.append(system.mesh.slot_dofs, system.dofs.tie_dofs),
+            on_slots=on_slots,
+            on_free=on_free,
+            amplitudes=np.zeros(max(len(on_slots.starts), len(on_free.starts)) - 1),
+            products=np.reshape(
+                [(subtract_product.address, a.address, b.address) for a, b in products], (-1, 3)
+            ),
+            constants=np.array(
+                [pair[0] if pair else np.zeros(entries * bool(products)) for pair in constants]
+            ),
+            displacement=displacement,
+            reduced=np.zeros(len(system.dofs.dofs)),
+            residual=residual,
+            blocks=np.zeros(self._entries[-1]),
+            groups=np.column_stack([self._entries[:-1], pattern.first_cell[:-1], counts, widths]),
+            broken=np.zeros((0, 4), int),
+            local=pattern.local,
+            entry=pattern.entry,
+            first_term=pattern.first_term,
+            first_place=pattern.first_place,
+            places=pattern.places,
+            values=values,
+            matrix=values if entries == len(values) else np.zeros(entries),
+            positions=rows[:0] if entries == len(values) else size * rows + pattern.indices,
+        )
+        for row, model in zip(equations.models, models, strict=True):
+            trial = self._trial(model.cells)
+            row[:] = *model.entries(trial, self._callback), trial.address
+
+    def run(self, task: int) -> None:
+        """Carry out one of the tasks of `Equations`."""
+        self.equations.task = task
+        work_on(self.equations, self.equations.request)
+
+    def matrix(self, *weights: float) -> Array:
+        """The models' K, C and M with these three `weights`, on the system's pattern."""
+        equations = self.equations
+        constants, equations.constants = equations.constants, equations.constants[:, :0]
+        equations.request.weigh(*weights)
+        self.run(EVALUATE)
+        equations.request.matrices, equations.constants = False, constants
+        return equations.values.copy()
+
+    def remove(self, group: int, cell: int) -> None:
+        """Leave a cell of the batch with this number out from now on, and the loads on it."""
+        width = self._system.groups[group].shape[1]
+        slot, entry = self._slots[group] + cell * width, self._entries[group] + cell * width**2
+        parted = slot, slot + width, entry, entry + width**2
+        self.equations.broken = np.vstack([self.equations.broken, parted])
+
+    def _trial(self, cells: Cells | None) -> Trial:
+        equations, (_, u, v, a) = self.equations, self.equations.motion.nodal
+        fields = {"request": equations.request, "u": u, "v": v, "a": a, "net": equations.net}
+        if cells is not None:
+            group = [dofs is cells.dofs for dofs in self._system.groups].index(True)
+            (count, width), ends = cells.dofs.shape, slice(group, group + 2)
+            fields["nodes"] = cells.nodes
+            fields["force"] = equations.net[slice(*self._slots[ends])].reshape(count, width)
+            fields["matrix"] = equations.blocks[slice(*self._entries[ends])].reshape(
+                -1, width, width
+            )
+        self._kept.append([trial := Trial(**fields)])
+        return trial
+
+    def _callback(self, function: Callable[[], None]) -> Callback:
+        request = self.equations.request
+        self._kept.append(
+            [callback := Callback(function, lambda: setattr(request, "failed", True))]
+        )
+        return callback
+
+
+@inner
+def _sum_forces(equations: Equations) -> None:
+    motion, net, residual = equations.motion, equations.net, equations.residual
+    net[:] = 0.0
+    for model in equations.models:
+        invoke(model[0], model[2], model[3])
+    loads, amplitudes = equations.on_slots, equations.amplitudes
+    add_loads((loads.starts, loads.rows, loads.entries), amplitudes, -1.0, net)
+    for cell in equations.broken:
+        net[cell[0] : cell[1]] = 0.0
+    forces, slot_dofs = motion.forces, equations.slot_dofs
+    for dof in range(len(forces)):
+        forces[dof] = net[dof]
+    for slot in range(len(forces), len(net)):
+        forces[at(slot_dofs[slot])] += net[slot]
+    links = motion.dofs, motion.dependent, motion.starts, motion.columns
+    collect(links, motion.weights, forces, equations.reduced)
+    for i in range(len(residual)):
+        residual[i] = -equations.reduced[i]
+        equations.displacement[i] = motion.total[i] + motion.moves[0, i]
+    loads = equations.on_free
+    add_loads((loads.starts, loads.rows, loads.entries), amplitudes, 1.0, residual)
+    for product in equations.products:
+        invoke(product[0], product[1], product[2])
+
+
+@inner
+def _sum_matrices(equations: Equations) -> None:
+    motion, request, blocks = equations.motion, equations.request, equations.blocks
+    if motion.ties.stiffen:
+        invoke(motion.ties.stiffen, motion.ties, motion)
+        own = motion.tie_blocks.reshape(-1)
+        for i in range(len(own)):
+            blocks[len(blocks) - len(own) + i] += request.stiffness * own[i]
+    for cell in equations.broken:
+        blocks[cell[2] : cell[3]] = 0.0
+    equations.matrix[:], equations.values[:] = 0.0, 0.0
+    for group in equations.groups:
+        first, count, width = group[1], group[2], group[3]
+        cells = blocks[group[0] : group[0] + count * width * width].reshape(count, width, width)
+        terms, places = (
+            equations.first_term[first:],
+            equations.places[equations.first_place[first] :],
+        )
+        scatter(
+            cells, terms, equations.local, equations.entry, motion.weights, places, equations.values
+        )
+    for i in range(len(equations.positions)):
+        equations.matrix[equations.positions[i]] = equations.values[i]
+    k, c, m = equations.constants[0], equations.constants[1], equations.constants[2]
+    for i in range(len(k)):
+        equations.matrix[i] += (
+            request.stiffness * k[i] + request.damping * c[i] + request.mass * m[i]
+        )
+
+
+@Routine
+def work_on(equations: Equations, request: Request) -> None:
+    """Carry out the `task`."""
+    if equations.task == COMMIT:
+        accept(equations.motion)
+        for model in equations.models:
+            if model[1]:
+                invoke(model[1], model[2], model[3])
+        return
+    place(equations.motion)
+    if equations.task == EVALUATE:
+        if request.matrices:
+            equations.blocks[:] = 0.0
+        _sum_forces(equations)
+        if request.matrices:
+            _sum_matrices(equations)
+
+
+class _Dampers(Record):
+    matrices: Reals3
+
+
+def constant_damping(cells: Cells, matrices: Array) -> CompiledModel:
+    """The force model of damping `matrices` (n, d, d) that stay as they are."""
+    return CompiledModel(cells, _add_damping, _Dampers(matrices=matrices))
+
+
+@Routine
+def _add_damping(dampers: _Dampers, trial: Trial) -> None:
+    velocity, driven, width = scratch(12), scratch(12), trial.force.shape[1]
+    for cell in range(len(trial.nodes)):
+        gather(trial, cell, velocity, driven)
+        for i in range(width):
+            row, total = dampers.matrices[cell, i], 0.0
+            for j in range(width):
+                total += row[j] * velocity[j]
+            trial.force[cell, i] += total
+            for j in range(width if trial.request.matrices else 0):
+                trial.matrix[cell, i, j] += trial.request.damping * row[j]

@@ -1,0 +1,142 @@
+"""Drives the compiled loop block by block, for a nonlinear run or a linear one with feedback."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.assembly.force_model import ForceModel, Request
+from fem.errors import ConvergenceError, FemError
+from fem.linalg.blas import one_thread
+from fem.linalg.compiled import Refactoriser, Vectors, refactorise, substitute
+from fem.numerics.arrays import Array, Indices
+from solvers.time_domain import loop as compiled
+from solvers.time_domain.equations import COMMIT, EVALUATE, Assembler, work_on
+from solvers.time_domain.initial import InitialAcceleration
+from solvers.time_domain.kinematics import Kinematics
+from solvers.time_domain.scheme import Columns, Stepper
+
+
+class Integrator:
+    """Integrates the `models` and the `loads` of a `stepper`.
+
+    Parameters
+    ----------
+    loads : the patterns of the known forces, on the slots and on the free coordinates.
+    constants : K, C and M on the system's pattern beside the models', or None. Modal damping adds.
+    """
+
+    def __init__(
+        self,
+        stepper: Stepper,
+        motion: Kinematics,
+        request: Request,
+        models: Sequence[ForceModel],
+        loads: tuple[Columns, Columns],
+        constants: Sequence[Array] | None = None,
+    ) -> None:
+        self._stepper, self._constants, self.motion = stepper, constants, motion
+        system, none = stepper.system, np.zeros(len(stepper.system.pattern.indices))
+        parts = [
+            (stepper.values(data, weight), stepper.multiplier(data, weight))
+            if constants is not None or (weight and stepper.modal is not None)
+            else None
+            for data, weight in zip(constants or [none] * 3, (0.0, 1.0, 0.0), strict=True)
+        ]
+        self.assembler = Assembler(system, motion, request, models, loads, parts)
+        self._equations = equations = self.assembler.equations
+        work, size = np.zeros((compiled.ROWS, system.size)), system.size
+        slides = system.dofs.dofs[system.dofs.free] % 6 < 3
+        self._loop = compiled.Loop(  # type: ignore[call-arg]
+            dt=stepper.scheme.dt,
+            last_step=stepper.scheme.dt,
+            alpha=stepper.scheme.alpha,
+            tolerance=stepper.scheme.tolerance,
+            work_on=work_on.address,
+            refactorise=refactorise.address,
+            substitute=substitute.address,
+            factor=Refactoriser.of(stepper.factoriser),
+            matrix=Vectors(x=equations.matrix, y=equations.matrix),
+            solution=Vectors(x=equations.residual, y=work[compiled.CORRECTION]),
+            work=work,
+            diagonal=system.pattern.diagonal
+            if stepper.modal is None
+            else np.arange(size) * (size + 1),
+            masses=np.zeros(size),
+            round_off=1e-15 * np.where(slides, system.mesh.extent, 1.0),
+            rates=np.zeros(2),
+            most_halvings=compiled.MOST_HALVINGS * motion.finite,
+        )
+
+    def begin(self, amplitudes: Array, supports: Array, velocity: Array) -> None:
+        """Find the acceleration at t = 0 under these loads and (3, held) support motions."""
+        assembler, equations, size = self.assembler, self._equations, self.motion.size
+        shift, v, a = self.motion.moves[:, :size]
+        equations.amplitudes[:], self.motion.targets[:], v[:] = amplitudes, supports, velocity
+        matrices = np.array([assembler.matrix(*weights) for weights in np.eye(3)])
+        matrices += 0.0 if self._constants is None else np.array(self._constants)
+        start = InitialAcceleration(self._stepper, *matrices)
+        v[:] = start.follow(v)
+        assembler.run(EVALUATE)
+        shift[:], a[:] = start.accelerate(equations.residual)
+        assembler.run(EVALUATE)
+        assembler.run(COMMIT)
+        self._loop.masses[:] = np.abs(matrices[2, self._stepper.system.pattern.diagonal])
+        self._loop.work[compiled.VELOCITY : compiled.AUXILIARY + 1] = v, a, a
+        self._last = amplitudes, supports
+
+    def run(self, steps: Indices, amplitudes: Array, supports: Array) -> tuple[Array, Array, Array]:
+        """The motions (3, steps, …), and the net forces on slots and coordinates, of these `steps`.
+
+        `amplitudes` is (steps, channels), and `supports` (steps, 3, held).
+        """
+        loop, motion, count = self._loop, self.motion, len(steps)
+        loop.first_step, loop.first_row = steps[0], steps[0] == 0
+        loop.amplitudes = np.concatenate([self._last[0][None], amplitudes])
+        loop.supports = np.concatenate([self._last[1][None], supports])
+        self._last = amplitudes[-1], supports[-1]
+        loop.motions = np.empty(
+            (3, count, motion.start.size if motion.finite else len(motion.total))
+        )
+        loop.nets = np.empty((count, len(self._stepper.system.mesh.slot_dofs)))
+        loop.reduced = np.empty((count, len(self._equations.reduced)))
+        with one_thread(self._stepper.factoriser.operations > 1e7), np.errstate(all="ignore"):
+            compiled.run_block(loop, self._equations)
+        if loop.status != compiled.CONVERGED:
+            raise self._failure()
+        return loop.motions, loop.nets, loop.reduced
+
+    def remove(self, group: int, cell: int) -> None:
+        """Let a cell of the batch with this number part before the next step."""
+        self.assembler.remove(group, cell)
+        self._loop.worn = True
+
+    def _failure(self) -> FemError:
+        loop, equations, stepper = self._loop, self._equations, self._stepper
+        mesh, dofs, residual = stepper.system.mesh, stepper.system.dofs, equations.residual
+        step = f"the step to t = {equations.request.time:g} s"
+        if loop.halvings:
+            step += f", though cut to {loop.dt / 2**loop.halvings:.2g} s,"
+        if loop.status == compiled.SINGULAR and np.isfinite(equations.matrix).all():
+            return stepper.unresisted(loop.factor.failed)
+        if loop.status == compiled.LOCKED:
+            return ConvergenceError(
+                f"in {step} the links and joints at {mesh.describe(self.motion.stuck)} cannot "
+                "follow the motion; check that the linkage does not lock"
+            )
+        if loop.status == compiled.SPINNING:
+            turns = np.abs(self.motion.nodal[0]) * (np.arange(6) > 2)
+            return ConvergenceError(
+                f"{mesh.describe(int(turns.argmax()))} turns by {turns.max():.2g} rad in {step} "
+                "so next to nothing resists it; give it inertia, or fix it"
+            )
+        if not np.isfinite(equations.net).all():
+            dof = equations.slot_dofs[np.argmin(np.isfinite(equations.net))]
+            return ConvergenceError(
+                f"in {step} the force on {mesh.describe(dof)} is not finite; check the loads and "
+                "the elements there"
+            )
+        worst = int(np.argmax(np.abs(loop.work[compiled.CORRECTION] * residual)))
+        return ConvergenceError(
+            f"{step} did not converge: {residual[worst]:.3g} is left on {dofs.describe(worst)}; "
+            "look for a force there that jumps with the motion, or for a part without mass"
+        )
