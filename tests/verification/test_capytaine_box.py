@@ -28,7 +28,12 @@ def dataset():
     body = capytaine.FloatingBody(
         mesh, dofs, lid_mesh=mesh.generate_lid(), center_of_mass=CENTRE_OF_MASS, mass=MASS
     )
-    cases = {"omega": OMEGA, "wave_direction": [HEADING], "radiating_dof": list(dofs), "rho": 1025}
+    cases = {
+        "omega": OMEGA,
+        "wave_direction": [HEADING],
+        "radiating_dof": list(body.dofs),
+        "rho": 1025,
+    }
     solver = capytaine.BEMSolver(green_function=capytaine.LiangWuNoblesseGF())
     return solver.fill_dataset(xarray.Dataset(coords=cases), body, progress_bar=False)
 
