@@ -13,8 +13,10 @@ from fem.assembly.linearisation import Linearisation
 from fem.errors import InstabilityError
 from fem.linalg import ZeroPivot
 from fem.loading import Loading
+from fem.numerics.arrays import Array, Indices
 from fem.numerics.rotations import skew
 from fem.results.state import State
+from solvers.statics.holding import Held
 from solvers.statics.newton import Newton, Point
 
 TOLERANCE = 1e-10
@@ -30,22 +32,38 @@ def find_equilibrium(
     loading: Loading,
     start: Configuration | None = None,
     *,
+    held: tuple[Indices, Array] | None = None,
     tolerance: float = TOLERANCE,
     max_iterations: int = ITERATIONS,
 ) -> State:
     """Balance weight, buoyancy, pretension and the loads. Neutral motions are left in place.
 
-    `start` is a first guess. Raises `ConvergenceError`, or `MechanismError` if a load runs away
-    with part of the model; stability is for the caller to check.
+    Parameters
+    ----------
+    start : a first guess; with `held`, the known equilibrium to set out from.
+    held : coordinates (m,) and their values (m,), as in `Held`; `holding` finds them for given
+        nodes. A free coordinate among them is held as a support would be, and a support takes the
+        value given here. They go there from `start` in as many steps as it takes, while all else
+        stays in balance. The force that holds a free one is left unbalanced in the state.
+
+    Raises
+    ------
+    ConvergenceError, or MechanismError if a load runs away with part of the model. Stability is
+    for the caller to check.
     """
     dofs = loading.system.dofs
     shape = start or dofs.drawn
     dofs.check_carried(loading.reduced(shape) @ loading.forces.static(shape.u))
     imposed = dofs.imposed + loading.support_shapes @ loading.supports.static(shape.u)
-    newton = Newton(loading, imposed[dofs.held], tolerance, max_iterations)
+    fixed = np.zeros(len(imposed), dtype=bool)
+    fixed[dofs.held] = True
+    if held is not None:
+        fixed[held[0]], imposed[held[0]] = True, held[1]
+    newton = Newton(loading, Held(np.flatnonzero(fixed), imposed[fixed]), tolerance, max_iterations)
     with np.errstate(all="ignore"):  # a trial that overflows is rejected
         point = (
-            _directly(newton, shape)
+            (None if held is None else _by_load_steps(newton, shape, stable=True))
+            or _directly(newton, shape)
             or _by_easing(newton, shape)
             or _by_load_steps(newton, shape)
             or newton.descend(shape, max_iterations)
@@ -131,18 +149,20 @@ def _typical_force(newton: Newton, shape: Configuration) -> float:
     return float(force or np.abs(newton.at(shape).net).max() or 1.0)
 
 
-def _by_load_steps(newton: Newton, shape: Configuration) -> Point | None:
+def _by_load_steps(newton: Newton, shape: Configuration, *, stable: bool = False) -> Point | None:
     """Let what is unbalanced in `shape`, and the supports' motion, act in growing shares."""
-    dofs, last = newton.dofs, newton.supports
-    first, unbalanced = shape.u.ravel()[dofs.dofs[dofs.held]], newton.at(shape).residual
+    dofs, (held, last) = newton.dofs, newton.held
+    first, unbalanced = shape.u.ravel()[dofs.dofs[held]], newton.at(shape).residual
     left, step, point = 1.0, 0.25, None
     while left > 0 and step >= _LEAST_LOAD_STEP:
         rest = max(left - step, 0.0)
-        newton.relief, newton.supports = rest * unbalanced, last + rest * (first - last)
+        newton.relief, newton.held = rest * unbalanced, Held(held, last + rest * (first - last))
         point = newton.stride(shape, _STRIDES)
+        if stable and point and not newton.holds(point.shape):
+            point = None
         if point is None:
             step /= 4
         else:
             shape, left, step = point.shape, rest, 2 * step
-    newton.relief, newton.supports = 0.0, last
+    newton.relief, newton.held = 0.0, Held(held, last)
     return point

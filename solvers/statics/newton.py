@@ -16,6 +16,7 @@ from fem.errors import ConvergenceError, MechanismError
 from fem.linalg import Factor, ZeroPivot
 from fem.loading import Loading
 from fem.numerics.arrays import Array
+from solvers.statics.holding import Held
 
 _LARGEST_TURN = 0.7  # rad an iteration
 _LEAST_SHIFT = 1e-15  # of the diagonal: leaves neutral motions in place and all others alone
@@ -47,12 +48,12 @@ class Newton:
     ----------
     batches : those of the mesh, or eased ones.
     relief : (size,) the part of the residual that is not to be balanced yet.
-    supports : where the held coordinates are to be.
+    held : the supports and any further held coordinates, with where they are to be.
     tangent : the last one factorised.
     """
 
-    def __init__(self, loading: Loading, supports: Array, tolerance: float, budget: int):
-        self.loading, self.system, self.supports = loading, loading.system, supports
+    def __init__(self, loading: Loading, held: Held, tolerance: float, budget: int):
+        self.loading, self.system, self.held = loading, loading.system, held
         self.mesh, self.dofs = loading.system.mesh, loading.system.dofs
         self.tolerance, self.budget, self.iterations = tolerance, budget, 0
         self._loads = loading.force_models(self.dofs.drawn.u)
@@ -63,6 +64,7 @@ class Newton:
         self._slides = self.dofs.dofs[self.dofs.free] % 6 < 3
         self._lever = np.where(self._slides, 1.0, self.mesh.extent)
         self._misfit = np.zeros(self.system.size)
+        self._pinned = held.coordinates[held.coordinates < self.system.size]
 
     def use(self, batches: Sequence[Batch]) -> None:
         """Take the elements' forces from these `batches`: those of the mesh, or eased ones."""
@@ -106,7 +108,7 @@ class Newton:
             if move.any():
                 pulls = self._join(self._changes(point.shape, tangent, move))
                 residual = residual - self._on_unknowns(point.shape, pulls)
-            move[self.dofs.free] = self._direction(point, tangent, residual)
+            move[self.dofs.free] += self._direction(point, tangent, residual)
             share = self._allowed_share(point.shape, move)
             move *= share
             changes = self._changes(point.shape, tangent, move)
@@ -209,7 +211,12 @@ class Newton:
         for (batch, _), block in zip(self._models, blocks, strict=True):
             sums[batch] = sums[batch] + block
         data = system.assemble(shape, [*sums.values(), self.dofs.tie_stiffness(shape, point.net)])
-        scale, diagonal = stiffness_scale(system, data), data[system.pattern.diagonal]
+        scale = stiffness_scale(system, data)
+        if len(self._pinned):
+            pinned, pattern = np.isin(np.arange(system.size), self._pinned), system.pattern
+            data[np.repeat(pinned, np.diff(pattern.indptr)) | pinned[pattern.indices]] = 0.0
+            data[pattern.diagonal[pinned]] = scale[pinned]
+        diagonal = data[system.pattern.diagonal]
         for shift in _LEAST_SHIFT * 10.0 ** np.arange(30):
             data[system.pattern.diagonal] = diagonal + shift * scale
             try:
@@ -260,13 +267,12 @@ class Newton:
 
     def _support_move(self, shape: Configuration) -> Array:
         """(coordinates,) how far the supports have still to go."""
-        move, held = np.zeros(len(self.dofs.dofs)), self.dofs.held
-        gap = self.supports - shape.u.ravel()[self.dofs.dofs[held]]
-        move[held] = np.where(np.abs(gap) > 1e-14 * np.abs(self.supports).max(initial=0), gap, 0)
-        return move
+        return self.held.gap(self.dofs, shape)
 
     def _on_unknowns(self, shape: Configuration, forces: Array) -> Array:
-        return self.dofs.reduce(shape, forces)[self.dofs.free]
+        reduced = self.dofs.reduce(shape, forces)[self.dofs.free]
+        reduced[self._pinned] = 0.0
+        return reduced
 
     def _far(self, shape: Configuration) -> bool:
         return bool(np.abs(shape.u).max() > _RUNAWAY * self.mesh.extent)
