@@ -1,9 +1,12 @@
 """What a model is: nodes, materials, sections, loads, damping, results and errors."""
 
 from fem import assessment, checks, output, sea, storage  # noqa: F401
-from fem.assembly.action import Action, Load
+from fem.assembly.action import Action, Load, unit_pattern
 from fem.assembly.batch import Batch
 from fem.assembly.element import Element
+from fem.assembly.force_model import Motion
+from fem.assembly.line_batch import LineBatch
+from fem.assembly.mesh import Mesh
 from fem.errors import (
     ConvergenceError,
     FemError,
@@ -56,16 +59,19 @@ __all__ = [
     "Hysteretic",
     "InstabilityError",
     "LimitError",
+    "LineBatch",
     "Load",
     "LoadHistory",
     "Lump",
     "Material",
     "MechanismError",
+    "Mesh",
     "ModalDamping",
     "Model",
     "ModelError",
     "Modes",
     "MorisonCells",
+    "Motion",
     "NodalLoad",
     "Node",
     "Raos",
@@ -81,6 +87,7 @@ __all__ = [
     "checks",
     "read_table",
     "read_wamit",
+    "unit_pattern",
 ]
 
 _restore = storage.restore  # pickles call it by this name

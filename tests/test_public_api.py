@@ -22,7 +22,7 @@ RESULTS = {
     *("Assessment", "Bridge", "Buckling", "Condensed", "CsvTable", "DampedModes", "Design"),
     *("Downtime", "History", "Hydrostatics", "Immersed", "Layout", "LineMesh", "Matrices"),
     *("ModeTracks", "Modes", "Mooring", "Node", "Raos", "Response", "Sizing", "Spectra", "State"),
-    *("Substructure", "SweepError", "Utilisations"),
+    *("Substructure", "SweepError", "Utilisations", "Mesh"),
 }
 # Members by which the parts of the package talk to each other.
 INTERNAL = {
@@ -32,6 +32,10 @@ INTERNAL = {
     *("tension_only", "State.linearised", "State.flows", "RegularWave.harmonic", "CsvTable.cells"),
     *("TubularFrame.buckling", "TubularFrame.exposure", "TubularFrame.tubes", "TubularFrame.welds"),
     *("TubeGroup.factors", "MorisonCells.points", "ModalDamping.ratios"),
+    *("force_models", "uses_pattern", "Mesh.part", "Mesh.join", "Mesh.nodal", "Mesh.extent"),
+    *("Mesh.rigid_momenta", "Mesh.mass_and_centre", "Mesh.supports", "Mesh.nonlinear"),
+    *("LineBatch.bow", "LineBatch.axis_slopes", "LineBatch.forces_along", "LineBatch.stress_along"),
+    "LineBatch.review_inside",
 }
 
 

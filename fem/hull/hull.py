@@ -49,6 +49,7 @@ class Hull:
             arm = part.centre - self.centre_of_mass
             transfer = part.mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
             self.inertia += part.own_inertia() + transfer
+        checks.keep(self, centre_of_mass=self.centre_of_mass, inertia=self.inertia)
 
         solids, self._skin = buoyant_solids(self.parts), skin(self.parts)
         if overlap := first_overlap(solids):

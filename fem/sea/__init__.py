@@ -1,6 +1,7 @@
 """Waves, spectra, current, wind and hydrodynamic coefficients."""
 
 from fem.sea.environment.airy import maccamy_fuchs, wavenumber
+from fem.sea.environment.exposure import Ball, Body, Lines
 from fem.sea.environment.morison import MarineGrowth, Morison
 from fem.sea.environment.spectra import Jonswap, PiersonMoskowitz, young_verhagen
 from fem.sea.hydrostatics.immersion import Immersed, immersed
@@ -11,11 +12,14 @@ from fem.sea.vortices import VortexShedding
 from fem.sea.waves import IrregularWaves, RegularWave
 
 __all__ = [
+    "Ball",
+    "Body",
     "Coefficients",
     "Current",
     "Immersed",
     "IrregularWaves",
     "Jonswap",
+    "Lines",
     "MarineGrowth",
     "Morison",
     "PiersonMoskowitz",

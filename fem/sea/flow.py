@@ -40,8 +40,8 @@ class Flow(Load):
     heading_deg : the direction of travel, from +x towards +y.
     ramp : s over which a time history brings the flow up from rest, as half a cosine.
     relative_drag : drag acts on the flow's velocity relative to the structure, and so damps it.
-        False takes the structure as still, which suits a stiff one and keeps a linear time
-        history in its compiled loop. One False holds for all the flows of that fluid.
+        False takes the structure as still, which suits a stiff one and spares a linear time
+        history its iteration. One False holds for all the flows of that fluid.
     """
 
     heading_deg: float = 0.0

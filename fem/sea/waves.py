@@ -97,7 +97,8 @@ class RegularWave(Waves):
     heading_deg : the direction of travel, from +x towards +y.
     ramp : s over which a time history brings it up from rest.
     relative_drag : False takes the structure as still, so that drag does not damp it.
-    stretching : load beams and cables up to the moving surface, with stretched kinematics (Wheeler).
+    stretching : take Wheeler's stretched kinematics. Without it a linear analysis ends the loads
+        on members at still water, and a nonlinear one carries the kinematics there up to the crest.
     """
 
     height: float

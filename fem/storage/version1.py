@@ -15,7 +15,6 @@ import numpy as np
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import Request
 from fem.assembly.line_batch import LineBatch
-from fem.assembly.system import Blocks
 from fem.assessment.counting import DamageCounter
 from fem.assessment.demand import Demand
 from fem.assessment.frame import SpectralDemand
@@ -139,7 +138,7 @@ def _dynamic(about: Any) -> Fields:
     """Version 1 kept no mass or damping but a pontoon's. The rest is that of today's elements."""
     today, u = _today(about), about.shape.u
     bodies: Any = stand_in("PontoonBatch")
-    blocks: dict[str, Blocks] = {}
+    blocks: dict[str, list[Any]] = {}
     for name, kept in (("mass_blocks", "_mass"), ("damping_blocks", "_damping")):
         blocks[name] = [
             _turned(getattr(old, kept), u[old.nodes[:, 0], 3:]) if type(old) is bodies else own

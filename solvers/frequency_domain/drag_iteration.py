@@ -202,7 +202,7 @@ class Drag:
 def fluids_about(
     base: Linearisation, steady: Sequence[SteadyFlow], wavenumbers: ArrayLike = ()
 ) -> list[Exposed]:
-    """The structure in the water, with its currents, if there is a sea; and in the winds, if any."""
+    """The structure in the water with its currents, if there is a sea, and in any winds."""
     mesh, fluids = base.system.mesh, []
     currents = [flow for flow in steady if isinstance(flow, Current)]
     if mesh.sea is not None or currents:

@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from fem.assembly.batch import Batch
+from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices
 from fem.sea.environment.morison import Morison
 
@@ -128,7 +130,7 @@ class Body:
     Parameters
     ----------
     cell : its row in the batch.
-    parts : what is exposed, in the body's axes; the loads add up.
+    parts : what is exposed, in the body's axes; the loads add up. At most one is a `Ball`.
     heading : rad from the global x axis to the body's, as drawn.
     span : m across it in plan.
     omission : a wave force that it lacks and its cure, which waves warn of.
@@ -139,3 +141,35 @@ class Body:
     heading: float = 0.0
     span: float = 0.0
     omission: str | None = None
+
+
+def check_fit(batch: Batch, exposed: Sequence[object]) -> None:
+    """Refuse records that do not suit the cells of `batch`: compiled code checks no index."""
+    for record in exposed:
+        if isinstance(record, Body):
+            cells, shape = [record.cell], (1, 6)
+            if sum(isinstance(part, Ball) for part in record.parts) > 1:
+                raise ModelError(f"a Body of {batch.elements[0]} has several balls; give it one")
+        elif isinstance(record, Lines):
+            members = record.bodies is None
+            cells = list(range(len(batch)) if record.bodies is None else record.bodies)
+            shape = (2, 6 if record.bending else 3) if members else (1, 6)
+            arrays = record.drawn, record.diameters, record.bores, record.kind
+            sizes = [(len(cells), *rest) for rest in ((2, 3), (2,), (2,), ())]
+            if (given := [getattr(array, "shape", None) for array in arrays]) != sizes:
+                raise ModelError(
+                    f"drawn, diameters, bores and kind in the Lines of {batch.elements[0]} have "
+                    f"the shapes {given}; give arrays of {sizes}"
+                )
+        else:
+            raise ModelError(f"{batch.elements[0]} exposes {record!r}; give Lines or a Body")
+        if (batch.nodes_per_cell, batch.dofs_per_node) != shape:
+            raise ModelError(
+                f"the batch of {batch.elements[0]} cannot carry its {type(record).__name__}; "
+                f"set nodes_per_cell, dofs_per_node = {shape}"
+            )
+        if cells and not 0 <= min(cells) <= max(cells) < len(batch):
+            raise ModelError(
+                f"the batch of {batch.elements[0]} exposes a cell that it lacks; "
+                f"number them from 0 to {len(batch) - 1}"
+            )

@@ -13,7 +13,7 @@ from fem.assembly.force_model import CompiledModel, Request
 from fem.assembly.mesh import Mesh
 from fem.numerics.arrays import Array, Indices, kernel
 from fem.sea.environment.airy import maccamy_fuchs
-from fem.sea.environment.exposure import Ball, Block, Body, Lines
+from fem.sea.environment.exposure import Ball, Block, Body, Lines, check_fit
 from fem.sea.environment.field import FlowField
 from fem.sea.environment.sampling import Sampler, sampler_of
 from fem.sea.hydrostatics.members import Members
@@ -32,6 +32,7 @@ def strip_models(
     like = Points(field=sampler, in_air=in_air, relative=relative, factor=factor)  # type: ignore[call-arg]
     for batch in mesh.batches:
         exposed = batch.exposure(mesh.rest)
+        check_fit(batch, exposed)
         for lines in exposed:
             if isinstance(lines, Lines):
                 model = member_loads(batch, lines, resolution, field.density, like)

@@ -307,7 +307,7 @@ def arrays_in(value):
     elif isinstance(value, fem.Model):
         yield from arrays_in(value.elements)
     elif isinstance(value, fem.Hull):
-        yield from arrays_in(value.parts)
+        yield from arrays_in([value.parts, value.centre_of_mass, value.inertia])
     elif isinstance(value, fem.Combination) or dataclasses.is_dataclass(value):
         yield from arrays_in(vars(value))
     elif isinstance(value, dict | list | tuple):
