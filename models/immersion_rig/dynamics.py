@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import solvers
-from fem import History, ModalDamping, Model, Modes, Node
+from fem import History, Load, ModalDamping, Model, Modes, NodalLoad, Node
 from fem.assessment import ResponseSpectrum, ScatterDiagram, probable_maximum
 from fem.sea import Jonswap, RegularWave
 from models.immersion_rig.model import build, suspension_ropes
@@ -27,11 +27,46 @@ def periods_by_direction(modes: Modes, node: Node) -> NDArray:
     return modes.periods[abs(modes.displacement(node)).argmax(axis=0)]
 
 
-def wave_run(rig: Parameters, model: Model, omega: float, dt: float) -> History:
-    """Follow the rig for five minutes, with its ropes' true geometry, in a 1 m beam wave."""
+def wave_run(rig: Parameters, model: Model, omega: float, dt: float, *, held: bool) -> History:
+    """Follow the rig for five minutes, with its ropes' true geometry, in a 1 m beam wave.
+
+    The wave presses on the pontoon where it is now, unless its linear load is `held` at the mean
+    position, as in the check model.
+    """
     wave = RegularWave(1.0, 2 * np.pi / omega, heading_deg=BEAM_SEA, ramp=30.0)
+    loads = _held_load(rig, wave, model["pontoon"]) if held else [wave]
     damping = ModalDamping(rig.damping_ratio)
-    return solvers.newmark(model, [wave], dt=dt, duration=300.0, damping=damping)
+    return solvers.newmark(model, loads, dt=dt, duration=300.0, damping=damping)
+
+
+def _held_load(rig: Parameters, wave: RegularWave, node: Node) -> list[Load]:
+    """The load of `wave` on the fixed pontoon, as a cosine and a sine on its `node`."""
+    fixed, omega = build(rig), 2 * np.pi / wave.period
+    fixed.fix(fixed["pontoon"])
+    load = -solvers.steady_state(fixed, [wave], [1 / wave.period]).reaction(fixed["pontoon"])[0]
+
+    def part(amplitude: NDArray, shape: np.ufunc) -> NodalLoad:
+        force, moment = np.split(amplitude, 2)
+        return NodalLoad(node, force, moment, history=lambda t: wave.strength(t) * shape(omega * t))
+
+    return [part(load.real, np.cos), part(-load.imag, np.sin)]
+
+
+class SteadyMotion(NamedTuple):
+    """Times in s, a pontoon's sway and heave in m, and (times, ropes) the rope forces in N."""
+
+    time: NDArray
+    sway: NDArray
+    heave: NDArray
+    pull: NDArray
+
+
+def last_minute(model: Model, run: History) -> SteadyMotion:
+    """Return the end of a `wave_run`, by which its start has died away."""
+    steady = run.time >= 240
+    sway, heave = run.displacement(model["pontoon"])[steady, 1:3].T
+    pull = np.hstack([run.tension(rope)[steady] for rope in suspension_ropes(model)])
+    return SteadyMotion(run.time[steady], sway, heave, pull)
 
 
 class Utilisations(NamedTuple):

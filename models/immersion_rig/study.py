@@ -148,7 +148,7 @@ def _raos(report: Report, compare: References) -> None:
 
 
 def _large_motions(report: Report, compare: References, out: Path, dt: float) -> None:
-    axes, forces = subplots(3, 1, size=(9.5, 6.5), sharex=True), {}
+    axes, rows = subplots(3, 1, size=(9.5, 6.5), sharex=True), {}
     for name, rig in RIGS.items():
         model = build(rig)
         node, ropes = model["pontoon"], suspension_ropes(model)
@@ -158,30 +158,44 @@ def _large_motions(report: Report, compare: References, out: Path, dt: float) ->
         compare(f"Static heave, {name}", state.displacement(node)[2])
         compare(f"Static rope force, {name}", [max(pulls), min(pulls)], _EXTREMES)
 
-        run = dynamics.wave_run(rig, model, _WAVE_OMEGA[name], dt)
-        steady = run.time >= 240
-        sway, heave = run.displacement(node)[steady, 1:3].T
-        forces[name] = pull = np.hstack([run.tension(rope)[steady] for rope in ropes])
-        compare(f"Sway amplitude, {name}", np.ptp(sway) / 2)
-        compare(f"Lowest heave, {name}", heave.min())
-        compare(f"Rope force in waves, {name}", [pull.max(), pull.min()], _EXTREMES)
+        rows[f"{name}, load held"] = held = dynamics.last_minute(
+            model, dynamics.wave_run(rig, model, _WAVE_OMEGA[name], dt, held=True)
+        )
+        compare(f"Sway amplitude, {name}", np.ptp(held.sway) / 2)
+        compare(f"Lowest heave, {name}", held.heave.min())
+        compare(f"Rope force in waves, {name}", [held.pull.max(), held.pull.min()], _EXTREMES)
+
+        run = dynamics.wave_run(rig, model, _WAVE_OMEGA[name], dt, held=False)
+        time, sway, heave, pull = rows[name] = dynamics.last_minute(model, run)
         worst = 100 * pull[:, pull.max(axis=0).argmax()] / rig.rope.force_limit
         curves = {"Sway [m]": sway, "Heave [mm]": 1e3 * heave, "Rope force [% of limit]": worst}
         for ax, (label, values) in zip(axes, curves.items(), strict=True):
-            plot_history(run.time[steady], {name: values}, ylabel=label, ax=ax)
+            plot_history(time, {name: values}, ylabel=label, ax=ax)
         if name == "catamaran":
             state.to_vtk(out / "catamaran-side-load.vtu")
             last_period = slice(-round(2 * np.pi / _WAVE_OMEGA[name] / dt), None, round(0.2 / dt))
             run.to_vtk(out / "catamaran-wave.pvd", steps=last_period)
             report.summary["catamaran_static_sway_m"] = state.displacement(node)[1]
             report.summary["catamaran_sway_amplitude_m"] = np.ptp(sway) / 2
+            report.summary["catamaran_rope_force_in_waves_N"] = pull.max()
             report.headline("Catamaran sway under 1314 kN", state.displacement(node)[1], "m")
             report.headline("Catamaran sway in a 1 m wave", np.ptp(sway) / 2, "m")
     report.section(
         "Time histories",
         "A regular wave 1 m high, at 1.10 rad/s on the catamaran and 0.438 rad/s on the "
         "semi-submersible. Sway pulls a pontoon down, which adds heave at twice the wave's "
-        "frequency; a linear analysis misses that.",
+        "frequency; a linear analysis misses that. The wave presses on the pontoon where it is. "
+        "The check model holds the linear load at the mean position, so it is compared with a "
+        "second run that does the same.",
+    )
+    report.table(
+        {
+            "Pontoon": list(rows),
+            "Sway amplitude [m]": [np.ptp(row.sway) / 2 for row in rows.values()],
+            "Lowest heave [mm]": [1e3 * row.heave.min() for row in rows.values()],
+            "Largest rope force [kN]": [row.pull.max() / 1e3 for row in rows.values()],
+            "Least rope force [kN]": [row.pull.min() / 1e3 for row in rows.values()],
+        }
     )
     for upper, lower in pairwise(axes):
         upper.set_xlabel("")
@@ -190,7 +204,7 @@ def _large_motions(report: Report, compare: References, out: Path, dt: float) ->
     report.figure(axes, f"The last minute of five, in steps of {dt:g} s.")
     report.finding(
         "A regular wave 1 m high takes the catamaran's ropes to "
-        f"{forces['catamaran'].max() / 1e3:.0f} kN, against a limit of "
+        f"{rows['catamaran'].pull.max() / 1e3:.0f} kN, against a limit of "
         f"{RIGS['catamaran'].rope.force_limit / 1e3:.0f} kN."
     )
 
