@@ -13,6 +13,7 @@ from fem.storage.version1 import UNCHANGED, successor
 _ROOT = Path(__file__).parents[2]
 _CACHED = {("fem.rope", "_Helices"), ("fem.sea.retardation", "Retardation")}
 _NAMES = {*PACKAGES, *UNCHANGED, *_CACHED, ("solvers.sweep", "FailedCase")}
+_FOR_OWN_LOADS = {("fem.action", "Motion"), ("fem.action", "unit_pattern")}  # its manual named them
 _RESULTS = ("fem.results.frames", "solvers.spectral", "solvers.stepping.truss")
 
 
@@ -31,6 +32,8 @@ def provide_old_modules() -> None:
 def _old_name(module: str, name: str) -> Any:
     if (module, name) in _NAMES:
         return successor(module, name)
+    if (module, name) in _FOR_OWN_LOADS:
+        return getattr(sys.modules["fem"], name)
     if module in _RESULTS and name.endswith(("Frames", "_Solved")):
         raise FileFormatError(
             "this pickle holds a result of format version 1, which opens only from a sweep's "
