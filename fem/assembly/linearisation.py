@@ -1,5 +1,6 @@
 """The constant matrices of small motions about one configuration."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -8,9 +9,9 @@ import numpy as np
 
 from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
-from fem.assembly.stability import Stability, examine
+from fem.assembly.stability import Stability, examine, load_scale
 from fem.assembly.system import Blocks, System
-from fem.errors import ModelError
+from fem.errors import InstabilityError, ModelError
 from fem.numerics.arrays import Array
 
 
@@ -28,6 +29,9 @@ class Linearisation:
     balanced : whether this is an equilibrium, in which supports have their imposed displacement.
     prestress : as `forces`, those that the geometric stiffness stems from; None if it has none.
     p_delta : for each batch, those of `fem.results.p_delta` that go with `forces`.
+    load_blocks : as `stiffness_blocks`, the unsymmetric stiffness of loads that follow the
+        structure. Statics takes it as it is, and other analyses ask for `symmetrised`.
+    least_scale : the `load_scale` of those loads.
     """
 
     system: System
@@ -40,6 +44,8 @@ class Linearisation:
     balanced: bool
     prestress: list[Array] | None = None
     p_delta: Blocks | None = None
+    load_blocks: Blocks | None = None
+    least_scale: Array | float = 0.0
     _stability: Stability | None = field(default=None, init=False)
 
     @classmethod
@@ -124,10 +130,54 @@ class Linearisation:
     def stability(self) -> Stability:
         """Factorise K and find its softest motion. Raises `InstabilityError` if it is negative."""
         if self._stability is None:
-            self._stability = examine(
-                self.system, self.stiffness, self.shape, settled=self.balanced
-            )
+            self._stability = self.examine(self.tangent)
         return self._stability
+
+    def examine(self, tangent: Array) -> Stability:
+        """As `stability`, for the values of a `tangent` that is derived from this one."""
+        return examine(
+            self.system,
+            tangent,
+            self.shape,
+            settled=self.balanced,
+            least_scale=self.least_scale,
+            symmetric=self.load_blocks is None,
+            nodal_loads=self.nodal_loads,
+        )
+
+    @property
+    def tangent(self) -> Array:
+        """K with the stiffness of the loads."""
+        if self.load_blocks is None:
+            return self.stiffness
+        return self.stiffness + self.system.assemble(self.shape, self.load_blocks)
+
+    def under(self, load_blocks: Blocks | None) -> "Linearisation":
+        """A copy with these `load_blocks`."""
+        if load_blocks is None or not self.system.size:
+            return replace(self)
+        scale = load_scale(self.system, self.system.assemble(self.shape, load_blocks))
+        return replace(self, load_blocks=load_blocks, least_scale=scale)
+
+    def symmetrised(self) -> "Linearisation":
+        """This with the symmetric part of the loads' stiffness as part of the cells'.
+
+        That gives frequencies rightly to first order in the loads. It can be negative in a state
+        that is stable, and is then left out. Raises `InstabilityError` if the state is not stable.
+        """
+        if self.load_blocks is None:
+            return self
+        self.stability()
+        whole = _with_symmetric_part(self.stiffness_blocks, self.load_blocks)
+        for blocks in (whole, self.stiffness_blocks):
+            twin = replace(self, stiffness_blocks=blocks, load_blocks=None)
+            with suppress(InstabilityError):
+                twin.stability()
+                return twin
+        raise ModelError(
+            "this state is stable only through the way in which its loads turn with it, which "
+            "modes and linear dynamics cannot represent; use newmark with nonlinear=True"
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle leaves out the matrices and the factor, which are made again on demand."""

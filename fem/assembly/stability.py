@@ -1,5 +1,7 @@
 """Whether a stiffness matrix holds the model, and if not, where it gives way."""
 
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +10,17 @@ from fem.assembly.dofs import Configuration
 from fem.assembly.system import System
 from fem.errors import InstabilityError, MechanismError, warn
 from fem.linalg import Factor, ZeroPivot
-from fem.numerics.arrays import Array
+from fem.numerics.arrays import Array, Indices, kernel
 
 _ROUND_OFF = 1e-15  # of a motion's stiffness, relative to that of its DOFs one at a time
 _NEWTON_NOISE = 1e-13  # the same in a tangent, which a last residual disturbs
 _ILL_CONDITIONED = 1e-13
+_DIFFERENCED = 1e7
+_KRYLOV = 40
 
 
 class Stability(NamedTuple):
-    """A stiffness that is nowhere negative.
+    """A stiffness that is nowhere negative: a stable state, or a neutral one if `singular`.
 
     Attributes
     ----------
@@ -67,52 +71,89 @@ class Stability(NamedTuple):
 
 def stiffness_scale(system: System, stiffness: Array) -> Array:
     """(size,) for each coordinate, the largest diagonal among its node's three directions."""
-    triple = system.dofs.dofs[system.dofs.free] // 3
-    largest = np.zeros(2 * len(system.mesh.nodes))
-    np.maximum.at(largest, triple, np.abs(stiffness[system.pattern.diagonal]))
-    return np.where(largest[triple] > 0, largest[triple], largest.max() or 1.0)
+    scale = _evened(system.dofs.dofs[system.dofs.free], system.pattern.diagonal, stiffness)
+    return scale if scale.all() else np.where(scale > 0, scale, scale.max() or 1.0)
 
 
-def positive_factor(system: System, data: Array, diagonal: Array | float = 0.0) -> Factor | None:
-    """The factor of a matrix plus a `diagonal`, or None unless that is positive definite."""
+def load_scale(system: System, load_stiffness: Array) -> Array:
+    """(size,) the `stiffness_scale` whose round-off is that of these values of a load's derivative.
+
+    That is found by differences, so it has half the digits of the elements' stiffness.
+    """
+    rows = np.maximum.reduceat(np.abs(load_stiffness), system.pattern.indptr[:-1])
+    return _DIFFERENCED * _evened(system.dofs.dofs[system.dofs.free], np.arange(len(rows)), rows)
+
+
+@kernel
+def _evened(dofs: Indices, places: Indices, values: Array) -> Array:
+    largest, scale = np.empty(dofs[-1] // 3 + 1 if len(dofs) else 0), np.empty(len(dofs))
+    for i in range(len(dofs)):
+        largest[dofs[i] // 3] = 0.0
+    for i in range(len(dofs)):
+        largest[dofs[i] // 3] = max(abs(values[places[i]]), largest[dofs[i] // 3])
+    for i in range(len(dofs)):
+        scale[i] = largest[dofs[i] // 3]
+    return scale
+
+
+def positive_factor(
+    system: System, data: Array, diagonal: Array | float = 0.0, *, symmetric: bool = True
+) -> Factor | None:
+    """The factor of a matrix plus a `diagonal`, or None unless all its pivots are positive."""
     if np.any(diagonal):
         data = data.copy()
         data[system.pattern.diagonal] += diagonal
     try:
-        factor = system.factorise(data)
+        factor = system.factorise(data, symmetric=symmetric)
     except ZeroPivot:
         return None
     return None if factor.negative_pivots else factor
 
 
-def examine(system: System, stiffness: Array, shape: Configuration, *, settled: bool) -> Stability:
+def examine(
+    system: System,
+    stiffness: Array,
+    shape: Configuration,
+    *,
+    settled: bool,
+    least_scale: Array | float = 0.0,
+    symmetric: bool = True,
+    nodal_loads: Array | None = None,
+) -> Stability:
     """Factorise `stiffness` and find its softest motion by inverse iteration.
 
-    `settled` says that it is the tangent of an iterated equilibrium. Raises `InstabilityError`.
+    `settled` says that it is the tangent of an iterated equilibrium, and `least_scale` is the
+    `load_scale` of any loads in it. Raises `InstabilityError` if K x = λ D x has a solution with
+    λ < 0, which is divergence. Flutter depends on mass and damping, and is not looked for.
+    `nodal_loads` (6 * nodes,) are those that act.
     """
-    noise = _NEWTON_NOISE if settled and shape.u.any() else _ROUND_OFF
-    scale = stiffness_scale(system, stiffness)
-    factor = positive_factor(system, stiffness)
+    noise = _NEWTON_NOISE if settled and (shape.u.any() or np.any(least_scale)) else _ROUND_OFF
+    scale = np.maximum(stiffness_scale(system, stiffness), least_scale)
+    stiffened = partial(positive_factor, system, stiffness, symmetric=symmetric)
+    factor = stiffened()
     if factor is not None:
-        motion = _softest(factor, scale, 2)
-        if np.isfinite(motion).all():
-            softness = motion @ (system.pattern.matrix(stiffness) @ motion) if system.size else 1.0
-            if softness > noise:
-                return Stability(system, factor, scale, motion, float(softness), noise)
+        motion, softness = _softest(factor, scale, 2)
+        if symmetric and system.size:
+            softness = float(motion @ (system.pattern.matrix(stiffness) @ motion))
+        if softness > noise:
+            return Stability(system, factor, scale, motion, softness, noise)
+        if settled and softness > 0:
             least = max(_ROUND_OFF / 4, noise * _roughness(system, shape, scale, motion))
-            if settled and softness > least:
-                return Stability(system, factor, scale, motion, float(softness), least, True)
+            if softness > least:
+                return Stability(system, factor, scale, motion, softness, least, True)
 
-    shift = 1e3 * noise
-    factor = positive_factor(system, stiffness, shift * scale)
-    if factor is not None:
-        return Stability(system, factor, scale, _softest(factor, scale, 8), 0.0, noise)
-    while factor is None and shift < 1e300:
+    shift = least = 1e3 * noise
+    while (factor := stiffened(shift * scale)) is None:
         shift *= 4
-        factor = positive_factor(system, stiffness, shift * scale)
-    if factor is None:
-        raise InstabilityError("the stiffness is not finite; check the sizes of the input")
-    motion = _softest(factor, scale, 30)
+        if shift > 1e300:
+            raise InstabilityError("the stiffness is not finite; check the sizes of the input")
+    if shift == least:
+        return Stability(system, factor, scale, _softest(factor, scale, 8)[0], 0.0, noise)
+    motion = _softest(factor, scale, 30)[0]
+    if not symmetric and (plain := _regular(system, stiffness)) and plain.negative_pivots % 2 == 0:
+        twisted = nodal_loads is not None and _twisted(system, shape, plain, nodal_loads)
+        if twisted or _most_negative(factor, scale, shift) > -least:
+            return Stability(system, plain, scale, *_softest(plain, scale, 2), noise)
     nodal = system.dofs.expand(shape, motion)
     reasons = (batch.diagnose(shape.u, nodal) for batch in system.mesh.batches)
     raise InstabilityError(
@@ -120,6 +161,43 @@ def examine(system: System, stiffness: Array, shape: Configuration, *, settled: 
         or f"the model is unstable: it buckles or overturns in "
         f"{describe_motion(system, motion * np.sqrt(scale))}; stiffen it or reduce the load"
     )
+
+
+def _regular(system: System, stiffness: Array) -> Factor | None:
+    with suppress(ZeroPivot):
+        return system.factorise(stiffness, symmetric=False)
+    return None
+
+
+def _twisted(system: System, shape: Configuration, factor: Factor, nodal_loads: Array) -> bool:
+    """Whether moments about fixed axes turn the model far.
+
+    They bring pairs of λ round zero by way of flutter, as in a beam that is rolled into a ring.
+    Only a change in the sign of the determinant then shows that it has buckled.
+    """
+    moments = nodal_loads * (np.arange(len(nodal_loads)) % 6 > 2)
+    motion = factor.solve((shape.basis.T @ moments)[system.dofs.free])
+    return bool(np.abs(system.dofs.expand(shape, motion)[:, 3:]).max() > 0.1)
+
+
+def _most_negative(factor: Factor, scale: Array, shift: float) -> float:
+    """The least λ, or else zero, by Arnoldi's method on the `factor` of K + `shift` D.
+
+    Negative pivots alone prove nothing without symmetry. A slight twist turns the two equal λ of a
+    round column into a complex pair, so all within 45° of the negative axis count.
+    """
+    root, count = np.sqrt(scale), min(len(scale), _KRYLOV)
+    basis, images = np.zeros((2, count, len(scale)))
+    vector = _arbitrary(len(scale))
+    for k in range(count):
+        for _ in range(2):
+            vector = vector - basis.T @ (basis @ vector)
+        basis[k] = vector / (np.linalg.norm(vector) or 1.0)
+        images[k] = vector = root * factor.solve(root * basis[k])
+    inverses, mixes = np.linalg.eig(basis @ images.T)
+    misfit = np.linalg.norm(images.T @ mixes - basis.T @ mixes * inverses, axis=0)
+    values = 1 / inverses[misfit < 1e-2 * np.abs(inverses)] - shift
+    return float(values.real[values.real < -np.abs(values.imag)].min(initial=0.0))
 
 
 def describe_motion(system: System, sizes: Array) -> str:
@@ -147,10 +225,18 @@ def _roughness(system: System, shape: Configuration, scale: Array, motion: Array
     return min(float(roughness), 1.0)
 
 
-def _softest(factor: Factor, scale: Array, iterations: int) -> Array:
-    motion = np.random.default_rng(0).uniform(0.5, 1.5, len(scale)) / np.sqrt(scale)
+def _softest(factor: Factor, scale: Array, iterations: int) -> tuple[Array, float]:
+    """The motion that inverse iteration ends on, and its |λ|; zero if that overflows."""
+    motion = _arbitrary(len(scale)) / np.sqrt(scale)
     with np.errstate(all="ignore"):
         for _ in range(iterations):
-            motion = factor.solve(scale * motion)
-            motion /= np.sqrt(motion @ (scale * motion))
-    return motion
+            motion = factor.solve(scale * motion, once=iterations < 4)
+            size = np.sqrt(motion @ (scale * motion))
+            motion /= size
+        return (motion, float(1 / size)) if np.isfinite(motion).all() else (0 * scale, 0.0)
+
+
+def _arbitrary(count: int) -> Array:
+    """Numbers from 0.5 to 1.5 that share no symmetry with a structure."""
+    spread = np.arange(1.0, count + 1) ** 1.5 * 0.7548776662466927
+    return spread - np.floor(spread) + 0.5

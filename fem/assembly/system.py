@@ -43,9 +43,9 @@ class System:
         cells = [batch.tangent(shape.u, stress) for batch, stress in pairs]
         return [*cells, self.dofs.tie_stiffness(shape, net)]
 
-    def factorise(self, data: Array) -> Factor:
+    def factorise(self, data: Array, *, symmetric: bool = True) -> Factor:
         """Factorise values on `pattern`; the ordering is found once."""
-        return self.factoriser.factorise(data)
+        return self.factoriser.factorise(data, symmetric=symmetric)
 
     def multiplier(self, data: Array) -> Multiplier:
         """Values on `pattern`, laid out for many products with a vector."""

@@ -1,4 +1,4 @@
-"""LDLᵀ factorisation of real symmetric matrices that share one sparsity pattern."""
+"""LDLᵀ and LDU factorisation of real matrices that share one sparsity pattern."""
 
 import functools
 from typing import Any
@@ -10,7 +10,7 @@ from fem.errors import FemError, ModelError
 from fem.linalg.blas import dgemm_address, one_thread
 from fem.linalg.elimination import eliminate
 from fem.linalg.graph import node_graph
-from fem.linalg.substitution import Blocks, block_layout, pack, solve_packed
+from fem.linalg.substitution import Blocks, block_layout, pack, solve_packed, solve_panels
 from fem.linalg.symbolic import Panels, cheapest_tree
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.interruption import interruptible
@@ -47,21 +47,28 @@ class Factor:
         self.pivots, self.effort = pivots, operations / max(4 * len(values), 1)
         self._unpacked: tuple[Panels, Array, Blocks] | None = panels, values, layout
         self._packed: tuple[Array, ...] = ()
+        self._symmetric = len(values) == panels.value_starts[-1]
 
     @property
     def packed(self) -> tuple[Array, ...]:
-        """What `solve_packed` needs. It is made on first use: counting pivots does without."""
+        """What `solve_packed` needs, of a symmetric matrix. It is made on first use."""
         if (unpacked := self._unpacked) is not None:
             self._packed, self._unpacked = pack(*unpacked), None
         return self._packed
 
     @property
     def negative_pivots(self) -> int:
-        """The number of negative eigenvalues of the matrix, by Sylvester's law of inertia."""
+        """The number of negative eigenvalues of a symmetric matrix, by Sylvester's law of inertia.
+
+        For any other it is odd if the number of negative real eigenvalues is.
+        """
         return int(np.count_nonzero(self.pivots < 0))
 
-    def solve(self, b: Array) -> Array:
-        """Solve A x = b, for a real or complex `b` of shape (n,) or (n, k)."""
+    def solve(self, b: Array, *, once: bool = False) -> Array:
+        """Solve A x = b, for a real or complex `b` of shape (n,) or (n, k).
+
+        A factor that serves only `once` or twice is not worth packing for fast solves.
+        """
         if b.ndim > 2 or b.shape[:1] != self.pivots.shape:
             raise ModelError(
                 f"the right-hand side has shape {b.shape}; give {len(self.pivots)} rows"
@@ -70,7 +77,10 @@ class Factor:
             return self.solve(b.real) + 1j * self.solve(b.imag)
         x = np.array(b, dtype=float, order="F")
         for column in x.T if x.ndim == 2 else (x,):
-            solve_packed(self.packed, column, column)
+            if (unpacked := self._unpacked) is not None and (once or not self._symmetric):
+                solve_panels(unpacked[0][:], unpacked[1], column)
+            else:
+                solve_packed(self.packed, column, column)
         return x
 
 
@@ -107,14 +117,21 @@ class Factoriser:
         self.layout = block_layout(self.panels)
         self.largest = int(np.diff(value_starts).max(initial=0))
 
-    def factorise(self, data: Array) -> Factor:
-        """Factorise the symmetric matrix with these values, or raise `ZeroPivot`."""
+    @functools.cached_property
+    def transposed(self) -> Indices:
+        """For each entry of the pattern, the place of its mirror image."""
+        return np.argsort(self.pattern[1], kind="stable")
+
+    def factorise(self, data: Array, *, symmetric: bool = True) -> Factor:
+        """Factorise the matrix with these values, or raise `ZeroPivot`."""
         if data.shape != self.pattern[1].shape or data.dtype.kind == "c":
             raise ModelError(f"give {len(self.pattern[1])} real values, one for each entry")
+        if not symmetric:
+            data = np.concatenate([data, data[self.transposed]])
         matrix = (*self.pattern, np.ascontiguousarray(data, float))
         lists = np.full((3, len(self.panels.widths)), -1, np.int64)
         work = np.empty(self.largest), np.empty(self.largest), lists
-        values, pivots = np.zeros(self.entries), np.empty(self._size)
+        values, pivots = np.zeros(self.entries * (2 - symmetric)), np.empty(self._size)
         arguments = dgemm_address(), matrix, self.panels[:], self.owner, work, values, pivots
         run = functools.partial(eliminate, *arguments)
         with one_thread(_THREADED < self.operations < _THREADS_PAY):

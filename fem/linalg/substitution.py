@@ -74,6 +74,27 @@ def solve_packed(packed: tuple[Array, ...], b: Array, x: Array) -> None:
 
 
 @kernel
+def solve_panels(panels: tuple[Indices, ...], values: Array, x: Array) -> None:
+    """Solve in place with an elimination as it is, which may have two sides."""
+    widths, row_starts, rows, value_starts = panels
+    for s in range(len(widths)):
+        top, height = row_starts[s], row_starts[s + 1] - row_starts[s]
+        for j in range(widths[s]):
+            column, known = value_starts[s] + j * height, x[rows[at(top + j)]]
+            for r in range(j + 1, height):
+                x[rows[at(top + r)]] -= values[at(column + r)] * known
+    upper = len(values) - value_starts[-1]
+    for s in range(len(widths) - 1, -1, -1):
+        top, height = row_starts[s], row_starts[s + 1] - row_starts[s]
+        for j in range(widths[s] - 1, -1, -1):
+            column = upper + value_starts[s] + j * height
+            total = x[rows[at(top + j)]] / values[at(column + j)]
+            for r in range(j + 1, height):
+                total -= values[at(column + r)] * x[rows[at(top + r)]]
+            x[rows[at(top + j)]] = total
+
+
+@kernel
 def _list_blocks(
     widths: Indices,
     row_starts: Indices,

@@ -11,7 +11,7 @@ from fem.assembly.action import Load
 from fem.assembly.dofs import Configuration
 from fem.assembly.element import Element
 from fem.assembly.linearisation import Linearisation, turn
-from fem.assembly.system import System
+from fem.assembly.system import Blocks, System
 from fem.numerics.arrays import Array
 from fem.output.table import Table
 from fem.results.base import Stressed, as_sections
@@ -29,6 +29,9 @@ class State(Stressed, ResultViews, StillViews):
     flows: tuple[Load, ...] = ()
     """The currents, winds and waves that it was solved under."""
 
+    _load_blocks: Blocks | None = None
+    _known: Linearisation | None = None
+
     def __init__(
         self, solution: Solution, shape: Configuration, nodal_loads: Array, *, exact: bool = False
     ):
@@ -38,15 +41,22 @@ class State(Stressed, ResultViews, StillViews):
         self._relaxed: tuple[Element, ...] = ()
 
     @classmethod
-    def finite(cls, system: System, shape: Configuration, net: Array) -> "State":
-        """The equilibrium in `shape`, where the elements' forces less the loads are `net`."""
+    def finite(
+        cls, system: System, shape: Configuration, net: Array, load_blocks: Blocks | None = None
+    ) -> "State":
+        """The equilibrium in `shape`, where the elements' forces less the loads are `net`.
+
+        `load_blocks` are the stiffness of those loads, as in `Linearisation`.
+        """
         reduced = system.dofs.reduce(shape, net)
         solution = FiniteSolution(system, [shape.u[None]], net[None], reduced[None])
-        return cls(solution, shape, -net[: shape.u.size], exact=True)
+        state = cls(solution, shape, -net[: shape.u.size], exact=True)
+        state._load_blocks = load_blocks
+        return state
 
     def on_drawn_shape(self) -> "State":
         """This state for `about=`, with its forces as a prestress of the undeformed geometry."""
-        return self._with(_shape=self.solution.system.dofs.drawn, _exact=False)
+        return self._with(_shape=self.solution.system.dofs.drawn, _exact=False, _load_blocks=None)
 
     def without_prestress(self, elements: Iterable[Element]) -> "State":
         """This state for `about=`, with no geometric stiffness from the forces in `elements`.
@@ -56,8 +66,17 @@ class State(Stressed, ResultViews, StillViews):
         """
         return self._with(_relaxed=(*self._relaxed, *elements))
 
-    def linearised(self) -> Linearisation:
-        """The matrices of small motions about this state, with its geometric stiffness."""
+    def linearised(self, *, symmetric: bool = True) -> Linearisation:
+        """The matrices of small motions about this state, with its geometric stiffness.
+
+        Loads that follow the structure add a stiffness, which may be made `symmetric`.
+        """
+        if self._known is None:
+            self._known = self._linearise()
+        about = self._known.under(self._load_blocks)
+        return about.symmetrised() if symmetric else about
+
+    def _linearise(self) -> Linearisation:
         system, shape, mesh = self.solution.system, self._shape, self.mesh
         forces = [self.solution.forces(batch, np.arange(len(batch)))[0] for batch in mesh.batches]
         held = np.arange(len(system.dofs.dofs))[system.dofs.held]
@@ -122,7 +141,7 @@ class State(Stressed, ResultViews, StillViews):
 
     def _with(self, **changes: object) -> "State":
         twin = copy.copy(self)
-        vars(twin).update(changes)
+        vars(twin).update(changes, _known=None)
         return twin
 
     def _shaped(self, values: Array) -> Array:

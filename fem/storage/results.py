@@ -94,7 +94,7 @@ def _recording(batches: list[int], cells: list[Array], forces: list[Array], **fi
 
 
 def _state_fields(state: State) -> Fields:
-    private = named(state, ("nodal_loads", "exact", "relaxed"), "_")
+    private = named(state, ("nodal_loads", "exact", "relaxed", "load_blocks"), "_")
     return named(state, ("solution", "flows")) | private | _shape_fields(state._shape)
 
 
@@ -102,6 +102,7 @@ def _state(solution: Any, u: Array, basis_weights: Array, **fields: Any) -> Stat
     shape = _shape(solution.system, u, basis_weights)
     state = State(solution, shape, fields["nodal_loads"], exact=fields["exact"])
     state.flows, state._relaxed = fields["flows"], fields["relaxed"]
+    state._load_blocks = fields.get("load_blocks")
     return state
 
 

@@ -52,11 +52,14 @@ def _falls_freely(mesh: Mesh) -> bool:
     return True
 
 
-def linearise(system: System, about: About, mean: Loads = ()) -> Linearisation:
+def linearise(
+    system: System, about: About, mean: Loads = (), *, symmetric: bool = True
+) -> Linearisation:
     """The matrices about a state or the drawn shape.
 
     By default a model with cables, bars or pontoons is taken in its equilibrium under weight,
-    buoyancy, pretension and the `mean` loads, and any other as drawn.
+    buoyancy, pretension and the `mean` loads, and any other as drawn. `symmetric` is as in
+    `State.linearised`.
     """
     if about is None and system.mesh.nonlinear:
         try:
@@ -69,7 +72,7 @@ def linearise(system: System, about: About, mean: Loads = ()) -> Linearisation:
     if isinstance(about, State):
         if about.mesh.signature != system.mesh.signature:
             raise ModelError("about= is a state of another or a changed model; solve it again")
-        return about.linearised()
+        return about.linearised(symmetric=symmetric)
     if not (about is None or (isinstance(about, str) and about == "drawn")):
         raise ModelError(f"about is {about!r}; give a state from solvers.static, or 'drawn'")
     base = Linearisation.drawn(system)

@@ -6,15 +6,10 @@ method. What is left, such as a beam that rolls up, takes its load in automatic 
 """
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from fem.assembly.dofs import Configuration
-from fem.assembly.linearisation import Linearisation
-from fem.errors import InstabilityError
-from fem.linalg import ZeroPivot
 from fem.loading import Loading
 from fem.numerics.arrays import Array, Indices
-from fem.numerics.rotations import skew
 from fem.results.state import State
 from solvers.statics.holding import Held
 from solvers.statics.newton import Newton, Point
@@ -24,7 +19,6 @@ ITERATIONS = 2000
 
 _STRIDES = 20
 _AMOUNTS = 0.1 ** np.arange(1, 17)
-_MOST_MOMENTS = 300
 _LEAST_LOAD_STEP = 1e-3
 
 
@@ -70,41 +64,8 @@ def find_equilibrium(
         )
     if point is None:
         raise newton.failure()
-    return State.finite(loading.system, point.shape, point.net)
-
-
-def require_held(state: State) -> None:
-    """Raise `MechanismError` or `InstabilityError` unless the equilibrium `state` is stable."""
-    base = state.linearised()
-    try:
-        base.stability().require_held()
-    except InstabilityError:
-        if not _moments_explain(base):
-            raise
-
-
-def _moments_explain(base: Linearisation) -> bool:
-    """Whether a negative stiffness is only that of applied moments, which have no energy.
-
-    A moment about a fixed axis adds a skew part to the tangent, and then the symmetric part alone
-    proves nothing. The moments must be large enough to matter, and the whole tangent must not
-    have passed through a singular point.
-    """
-    system, moments = base.system, base.nodal_loads.reshape(-1, 6)[:, 3:]
-    loaded = np.flatnonzero(moments.any(axis=1))
-    if not 0 < len(loaded) <= _MOST_MOMENTS:
-        return False
-    spins = base.shape.basis[(6 * loaded[:, None] + np.arange(3, 6)).ravel()][:, system.dofs.free]
-    try:
-        factor = system.factorise(base.stiffness)
-    except ZeroPivot:
-        return False
-    flexibility = spins @ factor.solve(spins.T.toarray())
-    sizes = np.repeat(np.sqrt(np.linalg.norm(moments[loaded], axis=1)), 3)
-    if np.abs(sizes * flexibility * sizes[:, None]).max() < 0.1:
-        return False
-    turning = np.eye(len(sizes)) - block_diag(*skew(moments[loaded])) @ flexibility / 2
-    return bool(np.linalg.slogdet(turning)[0] * (-1) ** factor.negative_pivots > 0)
+    turning = newton.forces.load_stiffness(point.shape, point.loads)
+    return State.finite(loading.system, point.shape, point.net, turning)
 
 
 def _directly(newton: Newton, shape: Configuration) -> Point | None:
@@ -122,12 +83,12 @@ def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
         return None
     tangent = None
     for amount in _AMOUNTS:
-        newton.use([batch.eased(amount, force) for batch in mesh.batches])
+        newton.forces.use([batch.eased(amount, force) for batch in mesh.batches])
         if tangent is not None:  # the last stage's tangent points along the path; a new one not
             ahead = newton.at(shape)
             shape = newton.search(ahead, tangent.factor.solve(ahead.residual)).shape
         point = newton.descend(shape, 200, energy=1e-3 * amount * force * mesh.extent)
-        newton.use(mesh.batches)
+        newton.forces.use(mesh.batches)
         tangent = newton.tangent
         if point is None:
             return None
@@ -140,7 +101,7 @@ def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
 def _typical_force(newton: Newton, shape: Configuration) -> float:
     """The resultant of weights and loads in N, and those that act on cells with kinks."""
     mesh = newton.mesh
-    loads = newton.loads(shape) + mesh.join([batch.weight() for batch in mesh.batches])
+    loads = newton.forces.loads(shape.u) + mesh.join([batch.weight() for batch in mesh.batches])
     nodal = mesh.nodal(loads).reshape(-1, 6)[:, :3]
     kinked = np.zeros(len(nodal), dtype=bool)
     for batch in mesh.batches:

@@ -1,14 +1,10 @@
 """Newton's method for one static equilibrium, with full steps or with a line search."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
-from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
-from fem.assembly.force_model import Request
 from fem.assembly.linearisation import turn
 from fem.assembly.stability import describe_motion, stiffness_scale
 from fem.assembly.system import Blocks
@@ -16,19 +12,20 @@ from fem.errors import ConvergenceError, MechanismError
 from fem.linalg import Factor, ZeroPivot
 from fem.loading import Loading
 from fem.numerics.arrays import Array
+from solvers.statics.forces import Forces
 from solvers.statics.holding import Held
 
 _LARGEST_TURN = 0.7  # rad an iteration
 _LEAST_SHIFT = 1e-15  # of the diagonal: leaves neutral motions in place and all others alone
-_PLAIN_STEPS = 8  # most drag settles within these, without the cost of its derivative
 _RUNAWAY = 1e6  # times the size of the model
 
 
 class Point(NamedTuple):
-    """A trial shape, with the cells' `forces`, and those less the loads on slots and unknowns."""
+    """A trial shape, with the forces on the slots, and what is left of them on the unknowns."""
 
     shape: Configuration
-    forces: list[Array]
+    forces: Array
+    loads: Array
     net: Array
     residual: Array
 
@@ -36,7 +33,7 @@ class Point(NamedTuple):
 class Tangent(NamedTuple):
     """The cells' matrices, the factor of their sum, and its `stiffness_scale`."""
 
-    blocks: Blocks
+    blocks: list[Array]
     factor: Factor
     scale: Array
 
@@ -46,7 +43,7 @@ class Newton:
 
     Attributes
     ----------
-    batches : those of the mesh, or eased ones.
+    forces : those of the loading, whose elements may be eased.
     relief : (size,) the part of the residual that is not to be balanced yet.
     held : the supports and any further held coordinates, with where they are to be.
     tangent : the last one factorised.
@@ -56,9 +53,7 @@ class Newton:
         self.loading, self.system, self.held = loading, loading.system, held
         self.mesh, self.dofs = loading.system.mesh, loading.system.dofs
         self.tolerance, self.budget, self.iterations = tolerance, budget, 0
-        self._loads = loading.force_models(self.dofs.drawn.u)
-        self._request = Request(weight_factor=loading.weight_factor)
-        self.use(self.mesh.batches)
+        self.forces = Forces(loading)
         self.relief: Array | float = 0.0
         self.tangent: Tangent | None = None
         self._slides = self.dofs.dofs[self.dofs.free] % 6 < 3
@@ -66,28 +61,10 @@ class Newton:
         self._misfit = np.zeros(self.system.size)
         self._pinned = held.coordinates[held.coordinates < self.system.size]
 
-    def use(self, batches: Sequence[Batch]) -> None:
-        """Take the elements' forces from these `batches`: those of the mesh, or eased ones."""
-        pairs = zip(self.mesh.batches, batches, strict=True)
-        self._models = [(own, model) for own, batch in pairs for model in batch.force_models()]
-
-    def loads(self, shape: Configuration) -> Array:
-        """(slots,) the loads in `shape`."""
-        loads = self.loading.forces.pattern @ self.loading.forces.static(shape.u)
-        for model in self._loads:
-            self.mesh.part(loads, model.cells)[:] -= model.evaluate(shape.u, self._request).force
-        return loads
-
     def at(self, shape: Configuration) -> Point:
-        forces = [model.evaluate(shape.u, self._request).force for _, model in self._models]
-        net = self._join(forces) - self.loads(shape)
-        return Point(shape, forces, net, -self._on_unknowns(shape, net) - self.relief)
-
-    def _join(self, forces: Sequence[Array]) -> Array:
-        joined = np.zeros(len(self.mesh.slot_dofs))
-        for (batch, _), force in zip(self._models, forces, strict=True):
-            self.mesh.part(joined, batch)[:] += force
-        return joined
+        forces, loads = self.forces.elements(shape.u), self.forces.loads(shape.u)
+        net = forces - loads
+        return Point(shape, forces, loads, net, -self._on_unknowns(shape, net) - self.relief)
 
     def stride(self, shape: Configuration, limit: int, *, downhill: bool = False) -> Point | None:
         """Take up to `limit` full steps from `shape`; None unless they reach equilibrium.
@@ -106,17 +83,15 @@ class Newton:
             tangent = self._factorise(point, prestress, downhill)
             residual = point.residual
             if move.any():
-                pulls = self._join(self._changes(point.shape, tangent, move))
+                pulls = self._changes(point.shape, tangent, move)
                 residual = residual - self._on_unknowns(point.shape, pulls)
             move[self.dofs.free] += self._direction(point, tangent, residual)
             share = self._allowed_share(point.shape, move)
             move *= share
-            changes = self._changes(point.shape, tangent, move)
+            predicted = point.forces + self._changes(point.shape, tangent, move)
             prestress = [
-                turn(batch.axes(point.shape.u), force if change is None else force + change)
-                for (batch, _), force, change in zip(
-                    self._models, point.forces, changes, strict=True
-                )
+                turn(batch.axes(point.shape.u), self.mesh.part(predicted, batch))
+                for batch in self.mesh.batches
             ]
             if not all(np.isfinite(forces).all() for forces in prestress):
                 return None  # the last step folded a slack segment to a point, which has no axes
@@ -190,7 +165,7 @@ class Newton:
         """
         self._misfit = point.residual
         sizes = np.abs(point.residual)
-        allowed = self.tolerance * np.abs(point.net).max()
+        allowed = self.tolerance * max(np.abs(point.net).max(), np.abs(point.loads).max())
         if np.all(sizes <= allowed):
             return True, True
         if self.tangent is None:
@@ -205,12 +180,11 @@ class Newton:
             raise self.failure()
         self.iterations += 1
         system, shape = self.system, point.shape
-        pairs = zip(self._models, prestress or [None] * len(self._models), strict=True)
-        blocks = [model.tangent(shape.u, self._request, stress) for (_, model), stress in pairs]
-        sums = dict.fromkeys(self.mesh.batches, 0.0)
-        for (batch, _), block in zip(self._models, blocks, strict=True):
-            sums[batch] = sums[batch] + block
-        data = system.assemble(shape, [*sums.values(), self.dofs.tie_stiffness(shape, point.net)])
+        blocks = self.forces.stiffness(shape.u, prestress)
+        data = system.assemble(shape, [*blocks, self.dofs.tie_stiffness(shape, point.net)])
+        turning = self.forces.load_stiffness(shape, point.loads)
+        if turning is not None:
+            data += system.assemble(shape, turning)
         scale = stiffness_scale(system, data)
         if len(self._pinned):
             pinned, pattern = np.isin(np.arange(system.size), self._pinned), system.pattern
@@ -220,7 +194,7 @@ class Newton:
         for shift in _LEAST_SHIFT * 10.0 ** np.arange(30):
             data[system.pattern.diagonal] = diagonal + shift * scale
             try:
-                factor = system.factorise(data)
+                factor = system.factorise(data, symmetric=turning is None)
             except ZeroPivot:
                 continue
             if not (positive and factor.negative_pivots):
@@ -229,35 +203,27 @@ class Newton:
         raise ConvergenceError("the stiffness is not finite; check the sizes of the input")
 
     def _direction(self, point: Point, tangent: Tangent, residual: Array) -> Array:
-        """The Newton step. How the loads turn is unsymmetric, so GMRES adds it to the factor."""
-        plain, shape, dofs = tangent.factor.solve(residual), point.shape, self.dofs
-        moments = -point.net[: shape.u.size].reshape(-1, 6)[:, 3:]
-        following = (
-            self._loads or self.loading.forces.follows_motion
-        ) and self.iterations > _PLAIN_STEPS
-        if not (plain.any() and (following or moments.any())):
+        """The Newton step. A load written in Python has no matrix, so GMRES adds its effect."""
+        plain, shape = tangent.factor.solve(residual, once=True), point.shape
+        if not (self.loading.forces.follows_motion and plain.any()):
             return plain
-        loads = self._join(point.forces) - point.net
+        from scipy.sparse.linalg import LinearOperator, gmres
+
+        loads = self.forces.patterned(shape.u)
 
         def corrected(step: Array) -> Array:
-            change = np.zeros(len(loads))
-            spins = dofs.expand(shape, step)[:, 3:]
-            change[: shape.u.size].reshape(-1, 6)[:, 3:] = np.cross(moments, spins) / 2
-            if following and step.any():
-                nudge = 1e-7 * self.mesh.extent / np.abs(step * self._lever).max()
-                change += (self.loads(dofs.advance(shape, nudge * step)) - loads) / nudge
-            return step - tangent.factor.solve(self._on_unknowns(shape, change))
+            nudge = 1e-7 * self.mesh.extent / (np.abs(step * self._lever).max() or 1.0)
+            change = self.forces.patterned(self.dofs.advance(shape, nudge * step).u) - loads
+            return step - tangent.factor.solve(self._on_unknowns(shape, change / nudge))
 
         operator = LinearOperator((len(plain),) * 2, corrected, dtype=float)
         return gmres(operator, plain, rtol=1e-3, restart=20, maxiter=1)[0]
 
-    def _changes(self, shape: Configuration, tangent: Tangent, move: Array) -> list[Array | None]:
-        """How the cells' forces change, to first order, in a `move` of the coordinates."""
+    def _changes(self, shape: Configuration, tangent: Tangent, move: Array) -> Array:
+        """(slots,) the elements' forces of a `move` of the coordinates, to first order."""
         motion = self.dofs.expand(shape, move).ravel()
-        return [
-            None if block is None else np.einsum("nij,nj->ni", block, motion[batch.dofs])
-            for (batch, _), block in zip(self._models, tangent.blocks, strict=True)
-        ]
+        pairs = zip(self.mesh.batches, tangent.blocks, strict=True)
+        return self.mesh.join([np.einsum("nij,nj->ni", k, motion[b.dofs]) for b, k in pairs])
 
     def _allowed_share(self, shape: Configuration, step: Array) -> float:
         """The share of `step` that neither turns a node far nor throws it out of the model."""

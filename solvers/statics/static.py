@@ -20,7 +20,7 @@ from fem.results.state import State
 from fem.sea.strips.awash import warn_if_other_draught
 from solvers.diagnostics import warn_if_repeated
 from solvers.statics.configuration import About, flows_in, is_nonlinear, linearise, system_of
-from solvers.statics.equilibrium import ITERATIONS, TOLERANCE, find_equilibrium, require_held
+from solvers.statics.equilibrium import ITERATIONS, TOLERANCE, find_equilibrium
 
 
 @overload
@@ -68,7 +68,7 @@ def static(  # type: ignore[misc]
                 tolerance=checks.positive("tolerance", tolerance),
                 max_iterations=checks.whole("max_iterations", max_iterations),
             )
-            require_held(states[name])
+            states[name].linearised(symmetric=False).stability().require_held()
     else:
         base = linearise(system, about)
         stability = base.stability()

@@ -44,6 +44,18 @@ def test_solution_and_inertia_match_dense_algebra(seed):
     assert factor.negative_pivots == np.sum(np.linalg.eigvalsh(matrix.toarray()) < 0)
 
 
+@pytest.mark.parametrize("seed", range(0, 40, 3))
+def test_unsymmetric_solution_and_determinant_match_dense_algebra(seed):
+    rng = np.random.default_rng(seed)
+    nodes = 1 + 2 * seed
+    matrix = random_matrix(rng, nodes, rng.integers(nodes * (1 + seed % 8) + 1))
+    matrix.data *= rng.uniform(0.6, 1, matrix.nnz)
+    b = rng.normal(size=(matrix.shape[0], 3))
+    factor = Factoriser(matrix.indptr, matrix.indices).factorise(matrix.data, symmetric=False)
+    np.testing.assert_allclose(factor.solve(b), np.linalg.solve(matrix.toarray(), b), atol=1e-12)
+    assert (-1) ** factor.negative_pivots == np.linalg.slogdet(matrix.toarray())[0]
+
+
 def test_a_block_is_dissected_and_its_inertia_is_the_closed_form():
     n, shift = 12, 0.7
     matrix = lattice(n, n, n, dofs=6)
