@@ -82,7 +82,9 @@ class Loading:
         if not self.supports.channels:
             return np.zeros((len(self.system.dofs.dofs), 0))
         mesh, dofs = self.system.mesh, self.system.dofs
-        shapes = self.supports.pattern.tocsr()[dofs.dofs].toarray()
+        shapes = self.supports.pattern.toarray()[dofs.dofs]
+        if not dofs.redundant:
+            return shapes
         broken = broken_by(mesh.ties, mesh.positions, dofs.drawn.basis @ sparse.csr_array(shapes))
         for shape in shapes.T[broken]:
             raise ModelError(

@@ -1,5 +1,7 @@
 """Which DOFs are unknowns, and how all others follow from them."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -57,6 +59,11 @@ class DofMap:
         starts, columns = self._layout.indptr.astype(int), self._layout.indices.astype(int)
         self.links = self.dofs, self.rows.dependent, starts, columns
         self.drawn = self.shape(mesh.rest.copy())
+
+    @cached_property
+    def redundant(self) -> bool:
+        """Whether some ties repeat others or the supports, so that a support could break one."""
+        return len(self.rows.tie) < sum(len(tie.dofs) for tie in self.mesh.ties)
 
     def shape(self, u: Array) -> Configuration:
         """The shape at `u` (nodes, 6), whose dependent DOFs are corrected in place."""

@@ -116,6 +116,7 @@ class ForceModel(ABC):
 
     exact = True
     commits = False
+    _probe: Trial | None = None
 
     def __init__(self, cells: Cells | None) -> None:
         self.cells = cells
@@ -147,23 +148,43 @@ class ForceModel(ABC):
 
     def tangent(self, u: Array, request: Request, prestress: Array | None = None) -> Array:
         """(n, d, d) the derivative of the static force, which is unsymmetric unless `exact`."""
+        assert self.cells is not None
         if self.exact:
             return self.evaluate(u, request.replace().weigh(1.0), prestress=prestress).matrix
-        assert self.cells is not None
-        # Each cell gets nodes of its own, so that one evaluation moves a DOF of all cells.
-        nodes, width = self.cells.nodes, self.cells.dofs.shape[1]
-        own, apart = np.arange(nodes.size).reshape(nodes.shape), u[nodes.ravel()]
-        force, columns = self.evaluate(apart, request, nodes=own).force, []
-        for dof in range(width):
-            end, direction = divmod(dof, width // nodes.shape[1])
-            step, moved = np.zeros_like(apart), apart.copy()
-            step[own[:, end], direction] = _NUDGE
-            move(moved, step)
-            columns.append((self.evaluate(moved, request, nodes=own).force - force) / _NUDGE)
-        return np.stack(columns, axis=2)
+        if self._probe is None or self._probe.request is not request:
+            # Each cell gets nodes of its own, so that one evaluation moves a DOF of all cells.
+            nodes = self.cells.nodes
+            own = np.arange(nodes.size).reshape(nodes.shape)
+            self._probe = self.evaluate(u[nodes.ravel()], request, nodes=own)
+        trial, (count, width) = self._probe, self.cells.dofs.shape
+        forces = np.empty((width + 1, count, width))
+        for dof in range(width + 1):
+            _nudge(u, self.cells.nodes, dof, trial.u, trial.force)
+            self.add(trial)
+            forces[dof] = trial.force
+        return np.ascontiguousarray((forces[:-1] - forces[-1]).transpose(1, 2, 0)) / _NUDGE
 
 
 _NUDGE = 1e-7  # m and rad
+
+
+@kernel
+def _nudge(u: Array, nodes: Indices, dof: int, apart: Array, force: Array) -> None:
+    """Copy each cell's `u` into `apart`, with its `dof` nudged if it has one, and clear `force`."""
+    ends = nodes.shape[1]
+    end, direction = divmod(dof, force.shape[1] // ends)
+    spin = _NUDGE * (direction == 3), _NUDGE * (direction == 4), _NUDGE * (direction == 5)
+    for cell in range(len(nodes)):
+        for i in range(force.shape[1]):
+            force[cell, i] = 0.0
+        for k in range(ends):
+            for i in range(6):
+                apart[cell * ends + k, i] = u[nodes[cell, k], i]
+        row = cell * ends + end
+        if end < ends and direction < 3:
+            apart[row, direction] += _NUDGE
+        elif end < ends:
+            apart[row, 3], apart[row, 4], apart[row, 5] = spun(vector(apart[row], 3), spin)
 
 
 class CompiledModel(ForceModel):

@@ -1,5 +1,6 @@
 """Batches of members that have a length."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +9,10 @@ import numpy as np
 
 from fem.assembly.batch import Batch
 from fem.assembly.mesh import Mesh
-from fem.numerics.arrays import Array, Indices
+from fem.numerics.arrays import Array, Indices, inner, kernel
+from fem.numerics.rotations import Vector, cross, dot, plus, put, vector
+
+_UP = np.array([[0.0, 0.0, 1.0]])
 
 
 class LineBatch(Batch):
@@ -86,9 +90,23 @@ def member_axes(chords: Array, up: Array | None = None) -> Array:
 
     Within a milliradian of `up` a member counts as upright, and its y axis is the global y.
     """
-    x = chords / np.linalg.norm(chords, axis=1, keepdims=True)
-    y = np.cross((0.0, 0.0, 1.0) if up is None else up, x)
-    upright = np.linalg.norm(y, axis=1) < 1e-3
-    y[upright] = (0.0, 1.0, 0.0) - x[upright] * x[upright, 1:2]
-    y /= np.linalg.norm(y, axis=1, keepdims=True)
-    return np.stack([x, y, np.cross(x, y)], axis=1)
+    axes = np.empty((len(chords), 3, 3))
+    ups = _UP if up is None else np.array(up, dtype=float, order="C", ndmin=2)
+    _fill_axes(np.array(chords, dtype=float, order="C"), ups, axes)
+    return axes
+
+
+@kernel
+def _fill_axes(chords: Array, ups: Array, axes: Array) -> None:
+    for i in range(len(chords)):
+        x = _unit(vector(chords[i], 0))
+        y = cross(vector(ups[min(i, len(ups) - 1)], 0), x)
+        y = _unit(plus((0.0, 1.0, 0.0), -x[1], x) if dot(y, y) < 1e-6 else y)
+        for row, axis in enumerate((x, y, cross(x, y))):
+            put(axes[i, row], 0, axis)
+
+
+@inner
+def _unit(a: Vector) -> Vector:
+    size = math.sqrt(dot(a, a))
+    return a[0] / size, a[1] / size, a[2] / size

@@ -6,8 +6,6 @@ Also the connected parts of any graph.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from fem.numerics.arrays import Indices, kernel
 
@@ -71,6 +69,25 @@ def _connect(
 
 def components(count: int, pairs: Indices | list[tuple[int, int]]) -> Indices:
     """A label for each of `count` things, shared by those that `pairs` connect."""
-    a, b = np.array(pairs, dtype=np.int32).reshape(-1, 2).T
-    links = sparse.coo_array((np.ones(len(a)), (a, b)), shape=(count, count))
-    return csgraph.connected_components(links, directed=False)[1]
+    labels = np.arange(count)
+    _label(np.array(pairs, dtype=np.int64, order="C").reshape(-1, 2), labels)
+    return labels
+
+
+@kernel
+def _label(pairs: Indices, labels: Indices) -> None:
+    """Union and find. Each thing points to a lower one, and labels count up from zero."""
+    for k in range(len(pairs)):
+        a, b = pairs[k, 0], pairs[k, 1]
+        while labels[a] != labels[b]:
+            if labels[a] < labels[b]:
+                a, b = b, a
+            above = labels[a]
+            labels[a] = labels[b]
+            a = above
+    count = 0
+    for i in range(len(labels)):
+        if labels[i] == i:
+            labels[i], count = count, count + 1
+        else:
+            labels[i] = labels[labels[i]]

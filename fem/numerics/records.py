@@ -63,6 +63,7 @@ class Record:
     _type: ClassVar[_RecordType]
     _hints: ClassVar[dict[str, Any]]
     _size: ClassVar[int]
+    _address: ClassVar[int]  # of each record; so marked that it is no field
 
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
@@ -94,20 +95,18 @@ class Record:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(fields))!r}")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        hint = self._hints[name]
-        if hint not in _SCALARS:
-            words, first = vars(self)["_words"], self._type.layout[name][1]
-            if isinstance(value, Record):
-                words[first] = value.address
-            else:
-                value = np.ascontiguousarray(value, hint.__metadata__[0])
-                words[first : first + 1 + hint.__metadata__[1]] = value.ctypes.data, *value.shape
+        if type(kind := self._type.layout[name][0]) is types.Array:
+            value = np.ascontiguousarray(value, self._hints[name].__metadata__[0])
+            first = self._type.layout[name][1]
+            vars(self)["_words"][first : first + 1 + kind.ndim] = value.ctypes.data, *value.shape
+        elif isinstance(value, Record):
+            vars(self)["_words"][self._type.layout[name][1]] = value.address
         super().__setattr__(name, value)
 
     @property
     def address(self) -> int:
         """What a `Routine` takes. It is valid as long as this record lives."""
-        return int(vars(self)["_address"])
+        return self._address
 
     def replace(self, **changes: Any) -> Self:
         """A record with these fields changed, which shares all other arrays with this one."""
@@ -161,7 +160,7 @@ class Routine:
         return _SIGNATURE(self.address)
 
     def __call__(self, first: Record, second: Record) -> None:
-        self._callable(first.address, second.address)
+        self._callable(first._address, second._address)
         if (error := _pending.get()) is not None:
             _pending.set(None)
             raise error

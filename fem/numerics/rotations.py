@@ -135,9 +135,12 @@ def add_lever_stiffness(matrix: Array, start: int, arm: Vector, force: Vector) -
             matrix[start + i, start + j] += (arm[i] * force[j] + force[i] * arm[j]) / 2
 
 
+_CROSSING = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)
+
+
 def skew(a: Array) -> Array:
     """Matrices (..., 3, 3) that take the cross product of vectors `a` (..., 3) with another."""
-    return np.cross(np.eye(3), np.asarray(a, dtype=float)[..., None, :])
+    return (np.asarray(a, dtype=float) @ _CROSSING).reshape(*np.shape(a), 3)
 
 
 def rotation_matrices(rotations: Array) -> Array:
@@ -150,6 +153,6 @@ def rotation_matrices(rotations: Array) -> Array:
 
 def rigid_motions(offsets: Array) -> Array:
     """Matrices (..., 6, 6): the motion of points at `offsets` (..., 3) from that of the origin."""
-    transfer = np.tile(np.eye(6), (*np.shape(offsets)[:-1], 1, 1))
+    transfer = np.zeros((*np.shape(offsets)[:-1], 6, 6)) + np.eye(6)
     transfer[..., :3, 3:] = -skew(offsets)
     return transfer

@@ -132,7 +132,7 @@ class Result:
     def _warn_if_indeterminate(self, coordinates: Indices) -> None:
         """Supports that hold one rigid part more than once share its load in no definite way."""
         mesh, dofs = self.mesh, self.solution.system.dofs
-        if not mesh.ties or not len(coordinates):
+        if not dofs.redundant or not len(coordinates):
             return
         if not broken_by(mesh.ties, mesh.positions, dofs.drawn.basis[:, coordinates]).any():
             return

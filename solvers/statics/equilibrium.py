@@ -47,7 +47,7 @@ def find_equilibrium(
     """
     dofs = loading.system.dofs
     shape = start or dofs.drawn
-    dofs.check_carried(loading.reduced(shape) @ loading.forces.static(shape.u))
+    dofs.check_carried(dofs.reduce(shape, loading.forces.pattern @ loading.forces.static(shape.u)))
     imposed = dofs.imposed + loading.support_shapes @ loading.supports.static(shape.u)
     fixed = np.zeros(len(imposed), dtype=bool)
     fixed[dofs.held] = True
