@@ -1,7 +1,8 @@
 """Exact elimination of ties. Each cluster of tied nodes is one small dense problem.
 
 The gaps g(u) of a cluster stay at zero: G du = 0, with G = ∂g/∂u. Choosing one dependent DOF a
-row splits G into [G_d G_i], so that du_d = −G_d⁻¹ G_i du_i.
+row splits G into [G_d G_i], so that du_d = −G_d⁻¹ G_i du_i. Most clusters are one rigid body, whose
+nodes follow a master node in closed form.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,17 @@ from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.linalg.graph import components
 from fem.numerics.arrays import Array, Indices, inner, kernel
-from fem.numerics.rotations import scaled, vector
+from fem.numerics.rotations import (
+    Vector,
+    add,
+    cross,
+    plus,
+    quaternion,
+    rotate,
+    scaled,
+    unit,
+    vector,
+)
 from fem.structure.ties import add_curvature, gap, pose
 
 _NEGLIGIBLE = 1e-9
@@ -26,6 +37,7 @@ class Rows(NamedTuple):
     positions: Array
     first: Indices  # (clusters + 1,) the first row of each cluster
     width: Indices  # (clusters,) its number of independent DOFs
+    master: Indices  # (clusters,) the node that has all of those, or −1
     column: Indices  # (DOFs,) place in the cluster's matrix: dependent DOFs first
     dependent: Indices  # (rows,) the DOF that each row eliminates
     tie: Indices  # (rows,)
@@ -41,6 +53,12 @@ class Cluster(NamedTuple):
     dependent: Indices
     independent: Indices
     moving: Indices  # untouched independent DOFs that move touched ones
+
+    @property
+    def master(self) -> int:
+        """The node whose six DOFs are the only independent ones, or −1."""
+        nodes = self.independent // 6
+        return int(nodes[0]) if len(nodes) == 6 and nodes[0] == nodes[-1] else -1
 
 
 def eliminate(mesh: Mesh, touched: Array, held: Array) -> tuple[Rows, list[Cluster]]:
@@ -65,6 +83,7 @@ def eliminate(mesh: Mesh, touched: Array, held: Array) -> tuple[Rows, list[Clust
         mesh.positions,
         np.cumsum([0, *(len(cluster.rows) for cluster in clusters)]),
         np.array([len(cluster.independent) for cluster in clusters], dtype=int),
+        np.array([cluster.master for cluster in clusters], dtype=int),
         np.zeros(mesh.rest.size, dtype=int),
         np.concatenate([np.zeros(0, int), *(cluster.dependent for cluster in clusters)]),
         tie[kept],
@@ -167,6 +186,30 @@ def _solve(matrix: Array) -> None:
                     matrix[row, j] -= factor * matrix[i, j]
 
 
+@inner
+def _arm(positions: Array, u: Array, master: int, node: int) -> Vector:
+    """From a `master` to a `node` of its body, as that stands now."""
+    drawn = plus(vector(positions[node], 0), -1.0, vector(positions[master], 0))
+    return rotate(quaternion(vector(u[master], 3)), drawn)
+
+
+@inner
+def _follow_master(rows: Rows, cluster: int, u: Array, starts: Indices, values: Array) -> None:
+    master, count = rows.master[cluster], rows.first[cluster + 1] - rows.first[cluster]
+    for dof in rows.dependent[rows.first[cluster] : rows.first[cluster + 1]]:
+        if dof % 6 == 0:
+            node, arm = dof // 6, _arm(rows.positions, u, master, dof // 6)
+            for i in range(3):
+                drawn = rows.positions[node, i] - rows.positions[master, i]
+                u[node, i], u[node, 3 + i] = u[master, i] + (arm[i] - drawn), u[master, 3 + i]
+                shift, spin = rows.column[6 * master + i], rows.column[6 * master + 3 + i]
+                slide, turn, swing = unit(i), (0.0, 0.0, 0.0), cross(unit(i), arm)
+                for j in range(3):
+                    moves, turns = starts[dof + j] - count, starts[dof + 3 + j] - count
+                    values[moves + shift], values[moves + spin] = slide[j], swing[j]
+                    values[turns + shift], values[turns + spin] = turn[j], slide[j]
+
+
 @kernel
 def close_gaps(rows: Rows, u: Array, starts: Indices, values: Array) -> int:
     """Move the dependent DOFs of `u` until the ties hold, and write −G_d⁻¹ G_i into `values`.
@@ -176,6 +219,9 @@ def close_gaps(rows: Rows, u: Array, starts: Indices, values: Array) -> int:
     step = np.zeros((1, 6))
     for cluster in range(len(rows.width)):
         first, count = rows.first[cluster], rows.first[cluster + 1] - rows.first[cluster]
+        if rows.master[cluster] >= 0:
+            _follow_master(rows, cluster, u, starts, values)
+            continue
         for attempt in range(20):
             matrix = _jacobian(rows, cluster, u)
             _solve(matrix)
@@ -217,12 +263,19 @@ def geometric_stiffness(rows: Rows, u: Array, forces: Array, matrices: Array) ->
 
 
 @kernel
-def centripetal(rows: Rows, u: Array, v: Array) -> Array:
-    """(DOFs,) accelerations of dependent DOFs that velocity alone causes: −G_d⁻¹ Ġ v."""
-    acceleration = np.zeros(u.size)
+def add_centripetal(rows: Rows, u: Array, v: Array, a: Array) -> None:
+    """Add to `a` (nodes, 6) what velocity alone causes in dependent DOFs: −G_d⁻¹ Ġ v."""
     hessian = np.empty((12, 12))
     for cluster in range(len(rows.width)):
         first, count = rows.first[cluster], rows.first[cluster + 1] - rows.first[cluster]
+        master = rows.master[cluster]
+        if master >= 0:
+            spin = vector(v[master], 3)
+            for dof in rows.dependent[first : first + count]:
+                if dof % 6 == 0:
+                    arm = _arm(rows.positions, u, master, dof // 6)
+                    add(a[dof // 6], 0, cross(spin, cross(spin, arm)))
+            continue
         matrix = _jacobian(rows, cluster, u)
         for i in range(count):
             row = first + i
@@ -236,5 +289,5 @@ def centripetal(rows: Rows, u: Array, v: Array) -> Array:
                     matrix[i, -1] += v[ends[j // 6], j % 6] * hessian[j, k] * v[ends[k // 6], k % 6]
         _solve(matrix)
         for i in range(count):
-            acceleration[rows.dependent[first + i]] = -matrix[i, -1]
-    return acceleration
+            dof = rows.dependent[first + i]
+            a[dof // 6, dof % 6] -= matrix[i, -1]

@@ -113,7 +113,9 @@ class DofMap:
         """Nodal accelerations (nodes, 6) that the velocities `v` cause through the ties."""
         if not self.mesh.ties:
             return 0.0
-        return constraints.centripetal(self.rows, shape.u, v).reshape(-1, 6)
+        inwards = np.zeros_like(shape.u)
+        constraints.add_centripetal(self.rows, shape.u, v, inwards)
+        return inwards
 
     def describe(self, coordinate: int) -> str:
         """Name a coordinate for a message."""

@@ -1,22 +1,27 @@
 """Where a time history starts, and with which acceleration."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
+from fem.assembly.action import Action, Load, unit_pattern
 from fem.assembly.basis import Configuration
 from fem.assembly.linearisation import Linearisation
+from fem.assembly.mesh import Mesh
+from fem.assembly.stability import positive_factor, stiffness_scale
 from fem.assembly.system import System
 from fem.errors import MechanismError, ModelError
 from fem.loading import Loading
-from fem.loads.applied import Combination
-from fem.numerics.arrays import Array
+from fem.loads.applied import Combination, Loads
+from fem.numerics.arrays import Array, Indices
 from fem.results.state import State
 from fem.structure.node import Node
 from solvers.diagnostics import warn_if_overstretched
 from solvers.statics.equilibrium import find_equilibrium
+from solvers.statics.holding import Held, holding
 from solvers.statics.static import shape_of
 from solvers.time_domain.scheme import Stepper
 
@@ -25,6 +30,9 @@ _INSTANT = 1e-4  # of a time step
 
 class Start:
     """The user's initial conditions.
+
+    In a model with water or lines, an offset of some nodes or supports takes the rest along, as if
+    they had been pulled there slowly. In a dry frame they are the textbook's: nothing else moves.
 
     Attributes
     ----------
@@ -40,37 +48,67 @@ class Start:
     ):
         if not (isinstance(state, State) or state in (None, "drawn")):
             raise ModelError(f"start is {state!r}; give a state from solvers.static, or 'drawn'")
-        self.system, self.state = system, state
+        self.system, self.state, mesh = system, state, system.mesh
         self.displacement = self._coordinates("displacement", displacement or {})
         self.velocity = self._coordinates("velocity", velocity or {})
+        self._displaced = np.array([mesh.number(node) for node in displacement or {}], dtype=int)
+        has_lines = any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
+        self._settles = state != "drawn" and (mesh.sea is not None or has_lines)
 
-    def finite(self, weight_factor: float) -> tuple[Configuration, Linearisation]:
+    def finite(self, loading: Loading) -> tuple[Configuration, Linearisation]:
         """The first shape of a nonlinear run, and the matrices of the state at rest."""
         system, dofs = self.system, self.system.dofs
+        places = dofs.imposed + self._support_offsets(loading)
+        supports = Held(np.arange(len(places))[dofs.held], places[dofs.held])
+        loads: Loads = Combination(weight_factor=loading.weight_factor)
         if self.state is None:
-            weight = Combination(weight_factor=weight_factor)
-            base = find_equilibrium(Loading(system, weight, nonlinear=True)).linearised()
-            shape = base.shape
+            rest = find_equilibrium(Loading(system, loads, nonlinear=True))
+            shape = system.dofs.shape(rest.displacement())
         else:
             shape = shape_of(system, self.state) if isinstance(self.state, State) else dofs.drawn
-            move = np.zeros(len(dofs.dofs))
-            move[dofs.held] = dofs.imposed[dofs.held] - shape.u.ravel()[dofs.dofs[dofs.held]]
-            shape = dofs.advance(shape, move)
-            base = State.finite(system, shape, system.force(shape)).linearised()
-        return dofs.advance(shape, self.displacement), base
+            unbalanced = dofs.reduce(shape, system.force(shape))[dofs.free]
+            loads = _DeadLoad(dofs.dofs[dofs.free], unbalanced)
+            if not self._settles:
+                shape = dofs.advance(shape, supports.gap(dofs, shape))
+            rest = State.finite(system, shape, system.force(shape))
 
-    def small(self, base: Linearisation, loads: Array, weight_factor: float) -> Array:
+        def settled(held: Held, shape: Configuration) -> State:
+            return find_equilibrium(Loading(system, loads, nonlinear=True), shape, held=held)
+
+        if self._settles and supports.gap(dofs, shape).any():
+            rest = settled(supports, shape)
+        base = rest.linearised()
+        shape = dofs.advance(base.shape, self.displacement)
+        if self._settles and self.displacement.any():
+            nodes = holding(dofs, base.shape, self._displaced, shape.u[self._displaced])
+            held = Held(*map(np.concatenate, zip(supports, nodes, strict=True)))
+            shape = dofs.shape(settled(held, base.shape).displacement())
+        return shape, base
+
+    def small(self, base: Linearisation, loads: Array, loading: Loading) -> Array:
         """(size,) the first displacement from `base`, on which `loads` (size,) are unbalanced."""
         dofs = self.system.dofs
+        supports = base.imposed + self._support_offsets(loading)
         if self.state is None:
-            weight = Loading(self.system, Combination(weight_factor=weight_factor))
+            weight = Loading(self.system, Combination(weight_factor=loading.weight_factor))
             extra = weight.reduced(base.shape) @ weight.forces.static(base.shape.u)
-            rest = _settle(base, loads + extra[dofs.free])
+            rest, moved = _settle(base, loads + extra[dofs.free]), supports - base.imposed
         else:
             u = shape_of(self.system, self.state).u if isinstance(self.state, State) else 0.0
-            rest = (u - base.displacement).ravel()[dofs.dofs[dofs.free]]
+            whole = (u - base.displacement).ravel()[dofs.dofs]
+            rest, moved = whole[dofs.free], np.zeros(len(whole))
+            moved[dofs.held] = (supports - whole)[dofs.held]
             warn_if_overstretched(self.state, base)
-        return rest + self.displacement[dofs.free]
+        if not self._settles:
+            return rest + self.displacement[dofs.free]
+        rows = (6 * self._displaced[:, None] + np.arange(6)).ravel()
+        given = base.shape.basis[rows][:, dofs.free]
+        held = np.unique(given.indices[np.abs(given.data) > 1e-9])
+        return rest + _follow(base, moved, held[:0]) + _follow(base, self.displacement, held)
+
+    def _support_offsets(self, loading: Loading) -> Array:
+        """(coordinates,) where the moving supports are at t = 0, if the model is to follow them."""
+        return self._settles * loading.support_shapes @ loading.supports.history(np.zeros(1))[0]
 
     def _coordinates(self, name: str, given: Mapping[Node, ArrayLike]) -> Array:
         """The coordinates that give these nodes their values, and move the rest the least."""
@@ -97,6 +135,44 @@ class Start:
                 "fixed, tied or without stiffness and mass; give values that the model allows"
             )
         return values
+
+
+@dataclass(frozen=True, eq=False)
+class _DeadLoad(Load):
+    """The `forces` on some `dofs` that stand in for the loads which a state was solved under."""
+
+    dofs: Indices
+    forces: Array
+
+    @classmethod
+    def bind(cls, loads: Sequence["_DeadLoad"], mesh: Mesh) -> Action:
+        return _Constant(mesh, loads[0])
+
+
+class _Constant(Action):
+    def __init__(self, mesh: Mesh, load: _DeadLoad) -> None:
+        super().__init__(unit_pattern(mesh, load.dofs))
+        self._forces = load.forces
+
+    def static(self, u: Array) -> Array:
+        return self._forces
+
+
+def _follow(base: Linearisation, given: Array, held: Indices) -> Array:
+    """(size,) the linear equilibrium with the supports and the `held` coordinates as `given`."""
+    system, free = base.system, base.system.dofs.free
+    if not given.any() or not system.size:
+        return given[free]
+    pattern, motion = system.pattern, given.copy()
+    loose = np.isin(np.arange(system.size), held, invert=True)
+    kept = np.repeat(loose, np.diff(pattern.indptr)) & loose[pattern.indices]
+    # A slight spring everywhere leaves free rigid motions as they are; iterating takes it out.
+    springs = stiffness_scale(system, base.stiffness) * np.where(loose, 1e-13, 1.0)
+    factor = positive_factor(system, base.stiffness * kept, springs) or base.stability().factor
+    for _ in range(8):
+        forces = base.times(base.stiffness_blocks, motion[:, None])[free, 0]
+        motion[free] -= loose * factor.solve(loose * forces)
+    return motion[free]
 
 
 def _settle(base: Linearisation, loads: Array) -> Array:

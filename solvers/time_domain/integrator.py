@@ -9,6 +9,7 @@ from fem.errors import ConvergenceError, FemError
 from fem.linalg.blas import one_thread
 from fem.linalg.compiled import Refactoriser, Vectors, refactorise, substitute
 from fem.numerics.arrays import Array, Indices
+from solvers.time_domain import iteration
 from solvers.time_domain import loop as compiled
 from solvers.time_domain.equations import COMMIT, EVALUATE, Assembler, work_on
 from solvers.time_domain.initial import InitialAcceleration
@@ -44,26 +45,29 @@ class Integrator:
         ]
         self.assembler = Assembler(system, motion, request, models, loads, parts)
         self._equations = equations = self.assembler.equations
-        work, size = np.zeros((compiled.ROWS, system.size)), system.size
+        work, size = np.zeros((iteration.ROWS, system.size)), system.size
         slides = system.dofs.dofs[system.dofs.free] % 6 < 3
-        self._loop = compiled.Loop(  # type: ignore[call-arg]
-            dt=stepper.scheme.dt,
-            last_step=stepper.scheme.dt,
-            alpha=stepper.scheme.alpha,
+        dense = stepper.modal is not None
+        self._newton = iteration.Newton(
             tolerance=stepper.scheme.tolerance,
             work_on=work_on.address,
             refactorise=refactorise.address,
             substitute=substitute.address,
             factor=Refactoriser.of(stepper.factoriser),
             matrix=Vectors(x=equations.matrix, y=equations.matrix),
-            solution=Vectors(x=equations.residual, y=work[compiled.CORRECTION]),
+            solution=Vectors(x=equations.residual, y=work[iteration.CORRECTION]),
             work=work,
-            diagonal=system.pattern.diagonal
-            if stepper.modal is None
-            else np.arange(size) * (size + 1),
+            diagonal=np.arange(size) * (size + 1) if dense else system.pattern.diagonal,
             masses=np.zeros(size),
             round_off=1e-15 * np.where(slides, system.mesh.extent, 1.0),
             rates=np.zeros(2),
+        )
+        self._loop = compiled.Loop(  # type: ignore[call-arg]
+            dt=stepper.scheme.dt,
+            last_step=stepper.scheme.dt,
+            alpha_f=-stepper.scheme.alpha,
+            newton=self._newton,
+            past=np.zeros((compiled.ROWS, size)),
             most_halvings=compiled.MOST_HALVINGS * motion.finite,
         )
 
@@ -80,8 +84,8 @@ class Integrator:
         shift[:], a[:] = start.accelerate(equations.residual)
         assembler.run(EVALUATE)
         assembler.run(COMMIT)
-        self._loop.masses[:] = np.abs(matrices[2, self._stepper.system.pattern.diagonal])
-        self._loop.work[compiled.VELOCITY : compiled.AUXILIARY + 1] = v, a, a
+        self._newton.masses[:] = np.abs(matrices[2, self._stepper.system.pattern.diagonal])
+        self._loop.past[compiled.VELOCITY : compiled.AUXILIARY + 1] = v, a, a
         self._last = amplitudes, supports
 
     def run(self, steps: Indices, amplitudes: Array, supports: Array) -> tuple[Array, Array, Array]:
@@ -101,14 +105,14 @@ class Integrator:
         loop.reduced = np.empty((count, len(self._equations.reduced)))
         with one_thread(self._stepper.factoriser.operations > 1e7), np.errstate(all="ignore"):
             compiled.run_block(loop, self._equations)
-        if loop.status != compiled.CONVERGED:
+        if loop.status != iteration.CONVERGED:
             raise self._failure()
         return loop.motions, loop.nets, loop.reduced
 
     def remove(self, group: int, cell: int) -> None:
         """Let a cell of the batch with this number part before the next step."""
         self.assembler.remove(group, cell)
-        self._loop.worn = True
+        self._newton.worn = True
 
     def _failure(self) -> FemError:
         loop, equations, stepper = self._loop, self._equations, self._stepper
@@ -116,14 +120,14 @@ class Integrator:
         step = f"the step to t = {equations.request.time:g} s"
         if loop.halvings:
             step += f", though cut to {loop.dt / 2**loop.halvings:.2g} s,"
-        if loop.status == compiled.SINGULAR and np.isfinite(equations.matrix).all():
-            return stepper.unresisted(loop.factor.failed)
-        if loop.status == compiled.LOCKED:
+        if loop.status == iteration.SINGULAR and np.isfinite(equations.matrix).all():
+            return stepper.unresisted(self._newton.factor.failed)
+        if loop.status == iteration.LOCKED:
             return ConvergenceError(
                 f"in {step} the links and joints at {mesh.describe(self.motion.stuck)} cannot "
                 "follow the motion; check that the linkage does not lock"
             )
-        if loop.status == compiled.SPINNING:
+        if loop.status == iteration.SPINNING:
             turns = np.abs(self.motion.nodal[0]) * (np.arange(6) > 2)
             return ConvergenceError(
                 f"{mesh.describe(int(turns.argmax()))} turns by {turns.max():.2g} rad in {step} "
@@ -135,7 +139,7 @@ class Integrator:
                 f"in {step} the force on {mesh.describe(dof)} is not finite; check the loads and "
                 "the elements there"
             )
-        worst = int(np.argmax(np.abs(loop.work[compiled.CORRECTION] * residual)))
+        worst = int(np.argmax(np.abs(self._newton.work[iteration.CORRECTION] * residual)))
         return ConvergenceError(
             f"{step} did not converge: {residual[worst]:.3g} is left on {dofs.describe(worst)}; "
             "look for a force there that jumps with the motion, or for a part without mass"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fem.assembly.basis import spread
-from fem.assembly.constraints import Rows, centripetal, close_gaps, geometric_stiffness
+from fem.assembly.constraints import Rows, add_centripetal, close_gaps, geometric_stiffness
 from fem.assembly.dofs import DofMap
 from fem.assembly.force_model import advance
 from fem.numerics.arrays import Array, inner, scratch
@@ -47,6 +47,7 @@ class Ties(Record):
     positions: Reals2
     first: Ints
     width: Ints
+    master: Ints
     column: Ints
     dependent: Ints
     tie: Ints
@@ -138,6 +139,7 @@ def _rows(t: Ties) -> Rows:
         t.positions,
         t.first,
         t.width,
+        t.master,
         t.column,
         t.dependent,
         t.tie,
@@ -150,12 +152,10 @@ def _rows(t: Ties) -> Rows:
 @AllocatingRoutine
 def _close_ties(ties: Ties, motion: Kinematics) -> None:
     """Make the ties hold, and give the dependent DOFs their velocity and acceleration."""
-    u, v, a = motion.nodal[1], motion.nodal[2], motion.nodal[3].reshape(-1)
+    u, v, a = motion.nodal[1], motion.nodal[2], motion.nodal[3]
     motion.stuck = close_gaps(_rows(ties), u, motion.starts, motion.weights)
     _spread_rates(motion)
-    inwards = centripetal(_rows(ties), u, v)
-    for dof in motion.dependent:
-        a[dof] += inwards[dof]
+    add_centripetal(_rows(ties), u, v, a)
 
 
 @AllocatingRoutine

@@ -53,7 +53,7 @@ class LinearStepper(Stepper):
         others = np.column_stack([-per_shift, -per_speed, steady, -per_acceleration])
         self.known = sparse.hstack([self.pattern[self.free], sparse.csr_array(others)], "csr")
         self.state = np.zeros((3, base.system.size))
-        self.state[0] = start.small(base, steady, loading.weight_factor)
+        self.state[0] = start.small(base, steady, loading)
         self.state[1] = start.velocity[self.free]
         self._last_channels = np.zeros(0)
 

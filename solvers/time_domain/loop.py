@@ -1,13 +1,19 @@
-"""The compiled loop for steps that must be iterated: Newton's method on the new acceleration.
+"""The compiled loop for steps that must be iterated.
 
-The equation of motion holds at the end of each step. HHT's damping comes from an auxiliary
-acceleration ã₁ = (1 + α) a₁ − α a₀ in Newmark's two updates (Arnold and Brüls 2007, Multibody
-System Dynamics 18), which for constant matrices gives the same motion as the usual form. Rotations
-advance by spins about global axes.
+The equation of motion holds at the end of each step. Numerical damping comes from an auxiliary
+acceleration ã in Newmark's two updates (Arnold and Brüls 2007, Multibody System Dynamics 18):
 
-Newmark's method gains energy when a slack cable snaps taut, and when stiff members that ring from
-step to step also turn. There the steps are backward differences of second order (BDF2), which lose
-it instead. With the ratio r of the step h to the one before, and g = (1 + r)/(1 + 2r):
+    (1 − αm) ã₁ + αm ã₀ = (1 − αf) a₁ + αf a₀,  γ = ½ + αf − αm,  β = (γ + ½)²/4.
+
+With αm = 0 and αf = −α this is HHT. Rotations advance by spins about global axes.
+
+Undamped, a vibration that is too fast for the step changes its sign every step and never dies.
+Contact and turning members feed it. Once such ringing grows, the rest of the run uses the
+generalised-α method (Chung and Hulbert 1993, Journal of Applied Mechanics 60). That is of second
+order too, and damps a vibration of 20 steps a period by 0.02 % of critical.
+
+A slack cable that snaps taut needs more: there the steps are backward differences (BDF2). With the
+ratio r of the step h to the one before, and g = (1 + r)/(1 + 2r):
 
     v₁ − v₀ = r² (v₀ − v₋₁)/(1 + 2r) + g h a₁,  and likewise for u.
 
@@ -16,29 +22,34 @@ A step that does not converge is halved, as often as it takes, and doubled again
 
 import math
 
-from fem.linalg.compiled import Refactoriser, Vectors
-from fem.numerics.arrays import Array, inner
-from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine, invoke
-from solvers.time_domain.equations import COMMIT, EVALUATE, PLACE, Equations
+from fem.numerics.arrays import inner, vectorised
+from fem.numerics.records import Reals, Reals2, Reals3, Record, Routine, invoke
+from solvers.time_domain.equations import COMMIT, Equations
+from solvers.time_domain.iteration import (
+    COAST_SHIFT,
+    COAST_VELOCITY,
+    CONVERGED,
+    SPINNING,
+    TRIAL,
+    Newton,
+    iterate,
+)
 from solvers.time_domain.kinematics import copy
 
-CONVERGED, UNSETTLED, SINGULAR, SPINNING, LOCKED = range(5)
 LARGEST_TURN = 0.5  # rad a step
 MOST_HALVINGS = 12
 
 _ITERATIONS, _LAST_ITERATIONS = 40, 300  # before a step is cut, and where it cannot be
-_SLOW = 0.2  # corrections that shrink less than this ask for a new tangent
-_BEST = 0.1  # the least share of a correction that is taken to remain after it
-_ASSEMBLY = 2  # corrections that take as long as putting a tangent together
-_AFTER_SLACK, _AFTER_RINGING = 20, 4  # steps of backward differences
+_AFTER_SLACK = 20  # steps of backward differences
 _RESOLVED = 40.0  # 4/(ω dt) at 60 steps a period; shorter steps are held to the same force
+_KEPT = 0.6  # ρ∞, the share of its ringing that a step of the generalised-α method keeps
+_FIRST_STEPS = 10  # their ringing comes from a sudden start, and is no growth
+_AUDIBLE = 1e-8  # the least ringing that counts, as a share of the squared inertia forces
 
-# The rows of `Loop.work`. Of the last step: its shift, the velocity, the true and the auxiliary
-# acceleration. Before it: a velocity and two accelerations. Of this one: the shift and velocity
-# without a new acceleration, and the trial acceleration, the one before it, and the correction.
-ROWS = 12
-SHIFT, VELOCITY, ACCELERATION, AUXILIARY, _OLD_VELOCITY, _OLDER, _OLDEST = range(7)
-_COAST_SHIFT, _COAST_VELOCITY, _TRIAL, _BEFORE, CORRECTION = range(7, ROWS)
+# The rows of `Loop.past`. Of the last step: its shift, the velocity, the true and the auxiliary
+# acceleration. Before it: a velocity and two accelerations. Last, the acceleration's ringing.
+ROWS = 8
+SHIFT, VELOCITY, ACCELERATION, AUXILIARY, _OLD_VELOCITY, _OLDER, _OLDEST, _RINGING = range(ROWS)
 
 
 class Loop(Record):
@@ -46,229 +57,93 @@ class Loop(Record):
 
     Attributes
     ----------
-    work_on, refactorise, substitute : addresses of the routines of those names.
-    matrix, solution : their vectors: the matrix's values, and the residual with its correction.
-    diagonal, masses, round_off : by free coordinate: its place in the matrix, its mass as a scale
-        for the tolerance, and the m or rad to which it can be placed.
     first_step, first_row : the step of the block's row 0, and the first row that is to be run.
     amplitudes, supports : (rows + 1, …) loads and (3, held) targets, from the step before on.
     motions, nets, reduced : by row: (3, rows, …) the motion of all nodes, or in a linear run of the
         coordinates; and the net forces on slots and coordinates.
     halvings, most_halvings, easy : of the present step, and the steps since that last changed.
-    damped, backward : the steps of backward differences still to come; whether the last was one.
-    rates : how the shift and the velocity grow with the acceleration, in the factorised tangent.
-    spent, served, worn : the corrections and steps on that tangent, and whether to renew it.
-    noise : the energy of a correction that is all round-off.
+    damped : the steps of backward differences still to come.
+    taken, first_ringing : the steps so far, and the most ringing in the first few.
     status : why the last step failed.
     """
 
     dt: float
-    alpha: float
-    tolerance: float
-    work_on: int
-    refactorise: int
-    substitute: int
-    factor: Refactoriser
-    matrix: Vectors
-    solution: Vectors
-    work: Reals2
-    diagonal: Ints
-    masses: Reals
-    round_off: Reals
+    alpha_f: float
+    newton: Newton
+    past: Reals2
     amplitudes: Reals2
     supports: Reals3
     motions: Reals3
     nets: Reals2
     reduced: Reals2
-    rates: Reals
     most_halvings: int
+    alpha_m: float = 0.0
     first_step: int = 0
     first_row: int = 0
     halvings: int = 0
     easy: int = 0
     last_step: float = 0.0
     damped: int = 0
-    ringing: int = 0
-    spent: float = 0.0
-    served: int = 0
-    worn: bool = True
-    noise: float = 0.0
+    taken: int = 0
+    first_ringing: float = 0.0
     status: int = CONVERGED
 
 
-@inner
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@inner
-def _try(loop: Loop, equations: Equations, task: int) -> None:
-    """Carry out a `task` at the trial acceleration."""
-    moves, work, to_shift, to_velocity = (
-        equations.motion.moves,
-        loop.work,
-        loop.rates[0],
-        loop.rates[1],
-    )
-    for i in range(work.shape[1]):
-        moves[0, i] = work[_COAST_SHIFT, i] + to_shift * work[_TRIAL, i]
-        moves[1, i] = work[_COAST_VELOCITY, i] + to_velocity * work[_TRIAL, i]
-        moves[2, i] = work[_TRIAL, i]
-    equations.task = task
-    if task == EVALUATE:
-        equations.request.slack = False
-    invoke(loop.work_on, equations, equations.request)
-    equations.request.resample = equations.request.matrices = False
-
-
-@inner
-def _renew(loop: Loop, equations: Equations) -> bool:
-    """Find the residual at the trial, and factorise the tangent there."""
-    request, shift = equations.request, loop.rates[0]
-    request.matrices, request.stiffness, request.damping = True, shift, loop.rates[1]
-    request.mass = 1 + loop.rates[1] * request.mass_damping
-    _try(loop, equations, EVALUATE)
-    invoke(loop.refactorise, loop.factor, loop.matrix)
-    loop.spent, loop.served, loop.worn = loop.factor.effort + _ASSEMBLY, 0, loop.factor.failed >= 0
-    loop.noise = 0.0
-    for i in range(len(loop.masses)):
-        whole = abs(equations.matrix[loop.diagonal[i]]) + 1e-300
-        force = max(whole - loop.masses[i], 0.0) * loop.round_off[i] / shift + 1e-12 * whole
-        loop.noise += force * force / whole
-    return loop.factor.failed < 0
-
-
-@inner
-def _correct(loop: Loop, equations: Equations) -> float:
-    """Find the correction that the residual asks for, and return its work on it."""
-    invoke(loop.substitute, loop.factor, loop.solution)
-    return _dot(loop.work[CORRECTION], equations.residual)
-
-
-@inner
-def _move_on(loop: Loop, length: float) -> None:
-    work = loop.work
-    for i in range(work.shape[1]):
-        work[_TRIAL, i] = work[_BEFORE, i] + length * work[CORRECTION, i]
-
-
-@inner
-def _search(loop: Loop, equations: Equations, slope: float) -> bool:
-    """Go along the correction, less far if the force turns back. True if it went all the way."""
-    short, long, length = 0.0, 1.0, 1.0
-    copy(loop.work[_TRIAL], loop.work[_BEFORE])
-    for attempt in range(30):
-        _move_on(loop, length)
-        _try(loop, equations, EVALUATE)
-        ratio = _dot(loop.work[CORRECTION], equations.residual) / slope
-        if not ratio > -0.5 or equations.motion.stuck >= 0:
-            long = length
-        elif ratio > 0.5 and attempt:
-            short = length
-        else:
-            break
-        length = (short + long) / 2 if short else long / 4  # bisection is not misled by kinks
-    return length == 1.0
-
-
-@inner
-def _remaining(energy: float, previous: float) -> float:
-    """The energy of the error after a correction, from its own and that of the one before.
-
-    Corrections that shrink by the ratio r leave an error of r/(1 − r) times the last.
-    """
-    if energy >= previous / 4:
-        return energy
-    ratio = math.sqrt(energy / previous)
-    return max(ratio / (1 - ratio), _BEST) ** 2 * energy
-
-
-@inner
-def _iterate(loop: Loop, equations: Equations, reference: float, limit: int) -> int:
-    """Newton's method, on a tangent that is kept until it costs more corrections than a new one.
-
-    It ends when the error has an energy below the tolerance squared times the sum of `reference`
-    and the energy of the first correction.
-    """
-    stale, previous, whole, count, allowed = not loop.worn, math.inf, False, 0, 0.0
-    if stale:
-        _try(loop, equations, EVALUATE)
-    elif not _renew(loop, equations):
-        return SINGULAR
-    for iteration in range(limit):
-        slope, count = _correct(loop, equations), count + 1
-        if not math.isfinite(slope) or equations.request.failed:
-            break
-        if equations.motion.stuck >= 0:
-            return LOCKED
-        if not iteration:
-            allowed = loop.tolerance**2 * (reference + abs(slope))
-        if (_remaining(abs(slope), previous) if whole else abs(slope)) <= allowed + loop.noise:
-            loop.spent, loop.served = loop.spent + count, loop.served + 1
-            loop.worn = count * loop.served > loop.spent
-            copy(loop.work[_TRIAL], loop.work[_BEFORE])
-            _move_on(loop, 1.0)
-            _try(loop, equations, PLACE)
-            return CONVERGED
-        if abs(slope) > _SLOW**2 * previous:
-            if stale and abs(slope) > previous:  # the old tangent did harm: take its step back
-                _move_on(loop, 0.0)
-            if not _renew(loop, equations):
-                return SINGULAR
-            stale, count, slope = False, 1, _correct(loop, equations)
-        previous, whole = abs(slope), slope == 0 or _search(loop, equations, slope)
-    return UNSETTLED
-
-
-@inner
-def _forecast(loop: Loop) -> tuple[float, float]:
+@vectorised
+def _forecast(past: Reals2, masses: Reals) -> tuple[float, float]:
     """The p and q of the rule a₁ = p a₀ + q a₋₁ that fitted the last step; NaN if none did.
 
     That follows the main vibration, be it slow or a ringing from step to step.
     """
-    work, xx, xy, yy, xz, yz, zz = loop.work, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    for i in range(work.shape[1]):
-        x, y, z, m = work[_OLDER, i], work[_OLDEST, i], work[ACCELERATION, i], loop.masses[i]
+    xx = xy = yy = xz = yz = zz = 0.0
+    for i in range(len(masses)):
+        x, y, z, m = past[_OLDER, i], past[_OLDEST, i], past[ACCELERATION, i], masses[i]
         xx, xy, yy = xx + m * x * x, xy + m * x * y, yy + m * y * y
         xz, yz, zz = xz + m * x * z, yz + m * y * z, zz + m * z * z
     determinant = xx * yy - xy * xy
     p, q = (xz * yy - yz * xy) / determinant, (yz * xx - xz * xy) / determinant
-    if not (
-        determinant > 1e-10 * xx * yy and abs(p) < 2.5 and abs(q) < 1.5
-    ):  # as any vibration has
+    vibrates = determinant > 1e-10 * xx * yy and abs(p) < 2.5 and abs(q) < 1.5
+    if not vibrates:
         p, q = min(max(xz / xx, -1.0), 1.0), 0.0
     return (p, q) if p * xz + q * yz > 0.9 * zz else (math.nan, math.nan)
 
 
 @inner
+def _auxiliary(loop: Loop) -> tuple[float, float, float]:
+    """The shares of a₁, a₀ and ã₀ in ã₁."""
+    scale = 1 / (1 - loop.alpha_m)
+    return (1 - loop.alpha_f) * scale, loop.alpha_f * scale, -loop.alpha_m * scale
+
+
+@vectorised
 def _predict(loop: Loop, step: float) -> float:
     """Set the scheme and the first trial for a `step` in s, and return the energy of the motion."""
-    work, alpha, ratio = loop.work, loop.alpha, step / loop.last_step
-    beta, gamma, kept = (1 - alpha) ** 2 / 4, 0.5 - alpha, ratio**2 / (1 + 2 * ratio)
-    to_shift, to_velocity = (1 + alpha) * beta * step**2, (1 + alpha) * gamma * step
+    newton, past, ratio = loop.newton, loop.past, step / loop.last_step
+    work, masses, gamma = newton.work, newton.masses, 0.5 + loop.alpha_f - loop.alpha_m
+    beta, (new, old, carried) = (gamma + 0.5) ** 2 / 4, _auxiliary(loop)
     if loop.damped:
-        to_velocity = step * (1 + ratio) / (1 + 2 * ratio)
+        kept, to_velocity = ratio**2 / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
         to_shift = to_velocity**2
-    if to_shift != loop.rates[0]:
-        loop.rates[0], loop.rates[1], loop.worn = to_shift, to_velocity, True
-    (p, q), moving, forced = _forecast(loop) if ratio == 1 else (math.nan, math.nan), 0.0, 0.0
-    for i in range(work.shape[1]):
-        v, a, auxiliary = work[VELOCITY, i], work[ACCELERATION, i], work[AUXILIARY, i]
-        if loop.damped:
-            work[_COAST_VELOCITY, i] = v + kept * (v - work[_OLD_VELOCITY, i])
-            work[_COAST_SHIFT, i] = kept * work[SHIFT, i] + to_velocity * work[_COAST_VELOCITY, i]
-        else:
-            work[_COAST_VELOCITY, i] = v + step * ((1 - gamma) * auxiliary - gamma * alpha * a)
-            work[_COAST_SHIFT, i] = step * (
-                v + step * ((0.5 - beta) * auxiliary - beta * alpha * a)
-            )
-        work[_TRIAL, i] = p * a + q * work[_OLDER, i]
-        if math.isnan(p):  # a constant velocity is safe for stiff members
-            work[_TRIAL, i] = (step * v - work[_COAST_SHIFT, i]) / to_shift
-        moving, forced = moving + loop.masses[i] * v * v, forced + loop.masses[i] * a * a
+        for i in range(len(masses)):
+            v = past[VELOCITY, i] + kept * (past[VELOCITY, i] - past[_OLD_VELOCITY, i])
+            work[COAST_VELOCITY, i] = v
+            work[COAST_SHIFT, i] = kept * past[SHIFT, i] + to_velocity * v
+    else:
+        to_shift, to_velocity = new * beta * step**2, new * gamma * step
+        for i in range(len(masses)):
+            v, first = past[VELOCITY, i], past[AUXILIARY, i]
+            gain = old * past[ACCELERATION, i] + (carried - 1) * first
+            work[COAST_VELOCITY, i] = v + step * (first + gamma * gain)
+            work[COAST_SHIFT, i] = step * (v + step * (first / 2 + beta * gain))
+    if to_shift != newton.rates[0]:
+        newton.rates[0], newton.rates[1], newton.worn = to_shift, to_velocity, True
+    p, q = _forecast(past, masses) if ratio == 1 else (math.nan, math.nan)
+    moving = forced = 0.0
+    for i in range(len(masses)):
+        v, a = past[VELOCITY, i], past[ACCELERATION, i]
+        coasting = (step * v - work[COAST_SHIFT, i]) / to_shift  # safe for stiff members
+        work[TRIAL, i] = coasting if math.isnan(p) else p * a + q * past[_OLDER, i]
+        moving, forced = moving + masses[i] * v * v, forced + masses[i] * a * a
     return min(16 * moving / step**2, _RESOLVED**2 * forced)
 
 
@@ -279,9 +154,8 @@ def _set_loads(loop: Loop, equations: Equations, row: int, s: float) -> None:
     request.time, request.row = (loop.first_step + row - 1 + s) * dt, row
     request.on_grid, request.resample = s == 1, True
     for i in range(len(equations.amplitudes)):
-        equations.amplitudes[i] = (1 - s) * loop.amplitudes[row, i] + s * loop.amplitudes[
-            row + 1, i
-        ]
+        first, last = loop.amplitudes[row, i], loop.amplitudes[row + 1, i]
+        equations.amplitudes[i] = (1 - s) * first + s * last
     before, after = loop.supports[row], loop.supports[row + 1]
     for i in range(targets.shape[1]):  # Hermite's cubic
         mean = (after[0, i] - before[0, i]) / dt
@@ -300,23 +174,48 @@ def _largest_turn(equations: Equations) -> float:
     return largest
 
 
+@vectorised
+def _rings(loop: Loop, new: Reals) -> bool:
+    """Whether ringing has grown, now that the acceleration is `new`.
+
+    A third difference, and a filter that resonates at two steps a period, pick it out.
+    """
+    past, masses = loop.past, loop.newton.masses
+    ringing = alternating = whole = 0.0
+    for i in range(len(masses)):
+        third = new[i] - 3 * (past[ACCELERATION, i] - past[_OLDER, i]) - past[_OLDEST, i]
+        before, now = past[_RINGING, i], 0.2 * third / 8 - 0.8 * past[_RINGING, i]
+        past[_RINGING, i], whole = now, whole + masses[i] * new[i] * new[i]
+        ringing, alternating = (
+            ringing + masses[i] * now * now,
+            alternating - masses[i] * now * before,
+        )
+    if loop.taken < _FIRST_STEPS:
+        loop.first_ringing = max(loop.first_ringing, ringing)
+    return alternating > ringing / 2 and ringing > max(4 * loop.first_ringing, _AUDIBLE * whole)
+
+
 @inner
 def _accept(loop: Loop, equations: Equations, step: float) -> None:
-    work, moves, alpha = loop.work, equations.motion.moves, 0.0 if loop.damped else loop.alpha
-    for i in range(work.shape[1]):
-        work[_OLD_VELOCITY, i], work[_OLDEST, i] = work[VELOCITY, i], work[_OLDER, i]
-        work[_OLDER, i] = work[ACCELERATION, i]
-        work[SHIFT, i], work[VELOCITY, i], work[ACCELERATION, i] = (
-            moves[0, i],
-            moves[1, i],
-            moves[2, i],
-        )
-        work[AUXILIARY, i] = (1 + alpha) * moves[2, i] - alpha * work[_OLDER, i]
-    loop.last_step, loop.damped = step, max(loop.damped - 1, 0)
+    past, moves = loop.past, equations.motion.moves
+    new, old, carried = (1.0, 0.0, 0.0) if loop.damped else _auxiliary(loop)
+    kept = (1 - loop.alpha_f) / (1 + loop.alpha_f)  # by HHT
+    watched = equations.motion.finite and not loop.alpha_m and kept > _KEPT
+    # While one tangent serves, the run is as good as linear, and the ringing is that of its loads.
+    if watched and _rings(loop, moves[2]) and loop.newton.served == 1:
+        loop.alpha_m, loop.alpha_f = (2 * _KEPT - 1) / (_KEPT + 1), _KEPT / (_KEPT + 1)
+    for i in range(past.shape[1]):
+        a = past[ACCELERATION, i]
+        past[AUXILIARY, i] = new * moves[2, i] + old * a + carried * past[AUXILIARY, i]
+    for row, earlier in ((_OLDER, _OLDEST), (ACCELERATION, _OLDER), (VELOCITY, _OLD_VELOCITY)):
+        copy(past[row], past[earlier])
+    for order in range(3):
+        copy(moves[order, : past.shape[1]], past[SHIFT + order])
+    loop.last_step, loop.damped, loop.taken = step, max(loop.damped - 1, 0), loop.taken + 1
     if equations.request.slack:
         loop.damped = _AFTER_SLACK
     equations.task = COMMIT
-    invoke(loop.work_on, equations, equations.request)
+    invoke(loop.newton.work_on, equations, equations.request)
 
 
 @inner
@@ -327,10 +226,8 @@ def _advance(loop: Loop, equations: Equations, row: int) -> bool:
         size, last = whole >> loop.halvings, loop.halvings == loop.most_halvings
         step = loop.dt * size / whole
         _set_loads(loop, equations, row, (done + size) / whole)
-        reference = _predict(loop, step)
-        loop.status = _iterate(
-            loop, equations, reference, _LAST_ITERATIONS if last else _ITERATIONS
-        )
+        reference, limit = _predict(loop, step), _LAST_ITERATIONS if last else _ITERATIONS
+        loop.status = iterate(loop.newton, equations, reference, limit)
         if loop.status == CONVERGED and equations.motion.finite:
             loop.status = SPINNING if _largest_turn(equations) > LARGEST_TURN else CONVERGED
         if equations.request.failed or (last and loop.status != CONVERGED):

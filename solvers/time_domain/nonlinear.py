@@ -24,7 +24,7 @@ class NonlinearStepper(Stepper):
     """Hands the force models of all elements and loads to the compiled loop."""
 
     def __init__(self, scheme: Scheme, loading: Loading, damping: TotalDamping, start: Start):
-        shape, base = start.finite(loading.weight_factor)
+        shape, base = start.finite(loading)
         if start.state is None:
             check_supported(base)
         super().__init__(scheme, loading, damping, base)

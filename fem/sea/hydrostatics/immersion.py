@@ -50,6 +50,7 @@ from fem.sea.hydrostatics.members import (
     radius_at,
 )
 from fem.sea.hydrostatics.sections import LEAST_TILT, wet_disc
+from fem.sea.hydrostatics.submerged import add_submerged
 
 # Gauss's rule, and one for where the surface cuts the section and the area has square roots.
 _POINTS, _WEIGHTS = np.hstack([gauss(4), crowded(12)])
@@ -283,6 +284,10 @@ def _add_still_water(water: StillWater, trial: Trial) -> None:
     members, request, sums = water.members, trial.request, scratch(INTEGRALS)
     shares = request.weight_factor * water.buoyant, 1.0, 1.0 * water.added
     for n in range(len(members.cells)):
+        if members.kind == STRAIGHT and add_submerged(
+            members, n, water.softening[n], shares, trial
+        ):
+            continue
         line, cell = place(members, n, trial.nodes, trial.u), members.cells[n]
         height = height_over(line, members.level, 0.0)
         sums[:] = 0.0

@@ -15,6 +15,7 @@ from fem.numerics.rotations import (
     cross,
     dot,
     plus,
+    put,
     quaternion,
     rotate,
     scaled,
@@ -239,6 +240,11 @@ def add_end_load(line: Line, end: int, force: Vector, moment: Vector, out: Array
 @inner
 def write_shapes(line: Line, s: float, shapes: Array) -> None:
     """Write (3, d): the translation at the fraction `s` from the cell's DOFs; cubic for a beam."""
+    if line.kind == STRAIGHT:
+        for i in range(3):
+            put(shapes[i], 0, scaled(1 - s, unit(i)))
+            put(shapes[i], 3, scaled(s, unit(i)))
+        return
     shapes[:] = 0.0
     far = s * s * (3 - 2 * s) if line.kind == BENDING else s
     for i in range(3):

@@ -15,9 +15,9 @@ import math
 import numpy as np
 
 from fem.assembly.force_model import Trial, gather
-from fem.numerics.arrays import Array, inner, kernel, scratch
+from fem.numerics.arrays import Array, at, inner, kernel, scratch
 from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
-from fem.numerics.rotations import ZERO, Vector, dot, plus, scaled, vector
+from fem.numerics.rotations import ZERO, Vector, add, dot, plus, scaled, vector
 from fem.sea.environment.sampling import Sampler, set_time, stream
 from fem.sea.hydrostatics.sections import LEAST_TILT, wet_cylinder, wet_sphere
 
@@ -96,18 +96,30 @@ def inertia_force(row: Array, acceleration: Vector) -> Vector:
 
 
 @inner
-def _add_drag_damping(row: Array, flow: Vector, share: float, shapes: Array, matrix: Array) -> None:
+def _point_force(points: Points, row: Array, own: Vector) -> tuple[Vector, Vector]:
+    """The force on a point that is all in its fluid and has its `own` velocity; and its flow."""
+    flow = plus(vector(row, STREAM), 1.0, vector(row, VELOCITY))
+    relative, inertia = plus(flow, -1.0, own), inertia_force(row, vector(row, ACCELERATION))
+    force = plus(drag_force(row, relative), points.factor, inertia)
+    if points.factor != 1:
+        force = plus(force, points.factor - 1, drag_force(row, flow))
+    return force, relative
+
+
+@inner
+def _drag_damping(row: Array, flow: Vector, share: float) -> tuple[Vector, Vector, Vector]:
+    """The rows of `share` times the derivative of `drag_force`, which is symmetric."""
     axis = vector(row, AXIS)
     speed = dot(flow, axis)
     across = plus(flow, -speed, axis)
     size = math.sqrt(dot(across, across))
     even, lengthwise = share * row[RESISTANCE] * size, 2 * share * row[RESISTANCE + 1] * abs(speed)
-    for i in range(len(matrix)):
-        motion = shapes[0, i], shapes[1, i], shapes[2, i]
-        force = plus(scaled(even, motion), (lengthwise - even) * dot(motion, axis), axis)
-        force = plus(force, even * dot(motion, across) / (size * size + 1e-300), across)
-        for j in range(len(matrix)):
-            matrix[i, j] += dot(force, (shapes[0, j], shapes[1, j], shapes[2, j]))
+    along, onward = scaled(lengthwise - even, axis), scaled(even / (size * size + 1e-300), across)
+    return (
+        plus(plus((even, 0.0, 0.0), axis[0], along), across[0], onward),
+        plus(plus((0.0, even, 0.0), axis[1], along), across[1], onward),
+        plus(plus((0.0, 0.0, even), axis[2], along), across[2], onward),
+    )
 
 
 @inner
@@ -116,22 +128,29 @@ def _add_point(
 ) -> None:
     """Add a point's load, and a further `lift` in N. `velocity` is that of its cell's DOFs."""
     row, shapes, out = points.table[p], points.shapes[p], trial.force[points.cells[p]]
-    request, flow, own = trial.request, plus(vector(row, STREAM), 1.0, vector(row, VELOCITY)), ZERO
+    request, own = trial.request, ZERO
     follows = request.moving and points.relative
     for j in range(len(out) if follows else 0):
         own = plus(own, velocity[j], (shapes[0, j], shapes[1, j], shapes[2, j]))
-    relative = plus(flow, -1.0, own)
-    force = plus(
-        drag_force(row, relative), points.factor, inertia_force(row, vector(row, ACCELERATION))
-    )
-    if points.factor != 1:
-        force = plus(force, points.factor - 1, drag_force(row, flow))
+    force, relative = _point_force(points, row, own)
     x, y, z = plus((0.0, 0.0, points.factor * lift), share, force)
     for j in range(len(out)):
         out[j] -= x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
     if request.matrices and follows:
-        matrix = trial.matrix[points.cells[p]]
-        _add_drag_damping(row, relative, share * request.damping, shapes, matrix)
+        matrix, rows = trial.matrix[points.cells[p]], _drag_damping(row, relative, share)
+        for i in range(len(out)):
+            motion = scaled(request.damping, (shapes[0, i], shapes[1, i], shapes[2, i]))
+            x, y, z = dot(rows[0], motion), dot(rows[1], motion), dot(rows[2], motion)
+            for j in range(len(out)):
+                matrix[i, j] += x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
+
+
+@inner
+def _share_now(points: Points, row: Array, rise: float) -> float:
+    """The share in its fluid of a point that has risen by `rise` since it was placed."""
+    if points.in_air and rise:  # just above the water, millimetres change the wind
+        row[STREAM], row[STREAM + 1], _ = stream(points.field, row[LEVEL] + rise)
+    return fluid_share(row, -row[HEIGHT] - rise, row[OUTER], points.in_air != 0)
 
 
 @inner
@@ -146,18 +165,40 @@ def add_point_loads(points: Points, trial: Trial) -> None:
     """The loads on points that were placed near the trial. Their wet shares follow it."""
     velocity, unused, cell, width = scratch(12), scratch(12), -1, trial.force.shape[1]
     for p in range(points.count):
-        row, rise = points.table[p], 0.0
+        rise = 0.0
         if points.cells[p] != cell and trial.request.moving:
             cell = points.cells[p]
             gather(trial, cell, velocity, unused)
         for end in range(trial.nodes.shape[1]):
             node, z = trial.nodes[points.cells[p], end], end * width // 2 + 2
             rise += points.shapes[p, 2, z] * (trial.u[node, 2] - points.sampled[node, 2])
-        if points.in_air and rise:  # just above the water, millimetres change the wind
-            row[STREAM], row[STREAM + 1], _ = stream(points.field, row[LEVEL] + rise)
-        share = fluid_share(row, -row[HEIGHT] - rise, row[OUTER], points.in_air != 0)
+        share = _share_now(points, points.table[p], rise)
         if share:
             _add_point(points, p, share, 0.0, velocity, trial)
+
+
+@Routine
+def add_segment_loads(points: Points, trial: Trial) -> None:
+    """`add_point_loads` for straight segments, whose shapes are just 1 − s and s."""
+    request, u, v, sampled = trial.request, trial.u, trial.v, points.sampled
+    follows = request.moving and points.relative
+    for p in range(points.count):
+        row, cell, own = points.table[p], at(points.cells[p]), ZERO
+        a, b, s = at(trial.nodes[cell, 0]), at(trial.nodes[cell, 1]), row[FRACTION]
+        rise = (1 - s) * (u[a, 2] - sampled[a, 2]) + s * (u[b, 2] - sampled[b, 2])
+        share = _share_now(points, row, rise)
+        if follows:
+            own = plus(scaled(1 - s, vector(v[a], 0)), s, vector(v[b], 0))
+        force, relative = _point_force(points, row, own)
+        add(trial.force[cell], 0, scaled(share * (s - 1), force))
+        add(trial.force[cell], 3, scaled(-share * s, force))
+        if request.matrices and follows:
+            matrix, rows = trial.matrix[cell], _drag_damping(row, relative, share * request.damping)
+            for i in range(3):
+                add(matrix[i], 0, scaled((1 - s) ** 2, rows[i]))
+                add(matrix[i], 3, scaled(s * (1 - s), rows[i]))
+                add(matrix[3 + i], 0, scaled(s * (1 - s), rows[i]))
+                add(matrix[3 + i], 3, scaled(s * s, rows[i]))
 
 
 class FixedPoints(Record):

@@ -22,7 +22,7 @@ from fem.sea.hydrostatics.immersion import INTEGRALS, add_wet_forces, immerse
 from fem.sea.hydrostatics.members import Height, Line, Members, height_at, radius_at
 from fem.sea.hydrostatics.sections import wet_disc
 from fem.sea.strips import morison as column
-from fem.sea.strips.morison import Points, add_point_loads, mark_sampled
+from fem.sea.strips.morison import Points, add_point_loads, add_segment_loads, mark_sampled
 
 _GAUSS = 0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6
 _DEEPEST = 11.9  # k times the depth under which no wave needs resolving
@@ -107,7 +107,7 @@ def member_loads(
         resolution=resolution,
         density=density,
         points=points,
-        loads=add_point_loads.address,
+        loads=(add_segment_loads if members.kind == m.STRAIGHT else add_point_loads).address,
         splash=np.empty((most, 5)),
         first=np.zeros(len(members.cells) + 1, int),
     )

@@ -1,0 +1,62 @@
+"""The integrals of `immersion` in closed form, for an even, straight segment under water.
+
+Nearly every segment of a mooring line is one, in every trial of every time step.
+"""
+
+import math
+
+from fem.assembly.force_model import Trial
+from fem.numerics.arrays import Array, at, inner
+from fem.numerics.rotations import Vector, add, dot, plus, scaled, vector
+from fem.sea.hydrostatics.members import ADDED, BORE, GROWTH, RADIUS, Members
+
+
+@inner
+def add_submerged(members: Members, n: int, softening: float, shares: Vector, trial: Trial) -> bool:
+    """Add the lift and inertia of line `n` and return True, or return False if it is not such.
+
+    `softening` is as in `StillWater`, and `shares` as in `immerse`.
+    """
+    if members.first[n + 1] != members.first[n] + 1:
+        return False
+    piece, cell, request = members.pieces[at(members.first[n])], at(members.cells[n]), trial.request
+    a, b = at(trial.nodes[cell, 0]), at(trial.nodes[cell, 1])
+    first = plus(vector(members.ends[n, 0], 0), 1.0, vector(trial.u[a], 0))
+    second = plus(vector(members.ends[n, 1], 0), 1.0, vector(trial.u[b], 0))
+    even = piece[RADIUS + 1] == 0 and piece[BORE + 1] == 0 and piece[GROWTH] == piece[GROWTH + 2]
+    if not (even and max(first[2], second[2]) + piece[RADIUS] + softening < members.level):
+        return False
+    per_area = members.density * math.pi * members.lengths[n]
+    displaced, out = per_area * piece[RADIUS] ** 2, trial.force[cell]
+    flooded, growth = per_area * piece[BORE] ** 2, piece[GROWTH] * members.lengths[n]
+    lift = shares[0] * members.gravity * (displaced - flooded - growth) / 2
+    out[2] -= lift
+    out[5] -= lift
+    if not (request.moving or request.matrices):
+        return True
+    # The mass is `across` in every direction, and `along` chord chordᵀ more.
+    chord, added, own = plus(second, -1.0, first), shares[2] * displaced, members.coefficients[n]
+    across = shares[1] * flooded + growth + added * own[ADDED]
+    along = added * (own[ADDED + 1] - own[ADDED]) / max(dot(chord, chord), 1e-200)
+    coupling = 0.0 if members.lumped else 1 / 6
+    if request.moving:
+        first = plus(vector(trial.a[a], 0), request.mass_damping, vector(trial.v[a], 0))
+        second = plus(vector(trial.a[b], 0), request.mass_damping, vector(trial.v[b], 0))
+        first = plus(scaled(across, first), along * dot(chord, first), chord)
+        second = plus(scaled(across, second), along * dot(chord, second), chord)
+        add(out, 0, plus(scaled(0.5 - coupling, first), coupling, second))
+        add(out, 3, plus(scaled(0.5 - coupling, second), coupling, first))
+    if request.matrices:
+        for i in range(3):
+            for j in range(3):
+                mass = request.mass * (across * (i == j) + along * chord[i] * chord[j])
+                add_ends(trial.matrix[cell], i, j, (0.5 - coupling) * mass, coupling * mass)
+    return True
+
+
+@inner
+def add_ends(matrix: Array, i: int, j: int, own: float, mutual: float) -> None:
+    matrix[i, j] += own
+    matrix[i + 3, j + 3] += own
+    matrix[i + 3, j] += mutual
+    matrix[i, j + 3] += mutual

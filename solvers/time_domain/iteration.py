@@ -1,0 +1,183 @@
+"""Newton's method for the acceleration at the end of a time step, in compiled code."""
+
+import math
+
+from fem.linalg.compiled import Refactoriser, Vectors
+from fem.numerics.arrays import Array, inner, vectorised
+from fem.numerics.records import Ints, Reals, Reals2, Record, invoke
+from solvers.time_domain.equations import EVALUATE, PLACE, Equations
+from solvers.time_domain.kinematics import copy
+
+CONVERGED, UNSETTLED, SINGULAR, SPINNING, LOCKED = range(5)
+
+_SLOW = 0.2  # corrections that shrink less than this ask for a new tangent
+_BEST = 0.1  # the least share of a correction that is taken to remain after it
+_ASSEMBLY = 2  # corrections that take as long as putting a tangent together
+
+# The rows of `Newton.work`: the shift and velocity without a new acceleration, the trial
+# acceleration, the one before it, and the correction.
+ROWS = 5
+COAST_SHIFT, COAST_VELOCITY, TRIAL, _BEFORE, CORRECTION = range(ROWS)
+
+
+class Newton(Record):
+    """The iteration, and the factorised tangent that it keeps from step to step.
+
+    Attributes
+    ----------
+    work_on, refactorise, substitute : addresses of the routines of those names.
+    matrix, solution : their vectors: the matrix's values, and the residual with its correction.
+    diagonal, masses, round_off : by free coordinate: its place in the matrix, its mass as a scale
+        for the tolerance, and the m or rad to which it can be placed.
+    rates : how the shift and the velocity grow with the acceleration.
+    spent, served, worn : the corrections and steps on the tangent, and whether to renew it.
+    noise : the energy of a correction that is all round-off.
+    """
+
+    tolerance: float
+    work_on: int
+    refactorise: int
+    substitute: int
+    factor: Refactoriser
+    matrix: Vectors
+    solution: Vectors
+    work: Reals2
+    diagonal: Ints
+    masses: Reals
+    round_off: Reals
+    rates: Reals
+    spent: float = 0.0
+    served: int = 0
+    worn: bool = True
+    noise: float = 0.0
+    evaluations: int = 0
+    tangents: int = 0
+
+
+@vectorised
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@inner
+def _try(newton: Newton, equations: Equations, task: int) -> None:
+    """Carry out a `task` at the trial acceleration."""
+    moves, work = equations.motion.moves, newton.work
+    to_shift, to_velocity = newton.rates[0], newton.rates[1]
+    for i in range(work.shape[1]):
+        moves[0, i] = work[COAST_SHIFT, i] + to_shift * work[TRIAL, i]
+        moves[1, i] = work[COAST_VELOCITY, i] + to_velocity * work[TRIAL, i]
+        moves[2, i] = work[TRIAL, i]
+    equations.task = task
+    if task == EVALUATE:
+        equations.request.slack = False
+        newton.evaluations += 1
+        newton.tangents += equations.request.matrices
+    invoke(newton.work_on, equations, equations.request)
+    equations.request.resample = equations.request.matrices = False
+
+
+@inner
+def _renew(newton: Newton, equations: Equations) -> bool:
+    """Find the residual at the trial, and factorise the tangent there."""
+    request, shift = equations.request, newton.rates[0]
+    request.matrices, request.stiffness, request.damping = True, shift, newton.rates[1]
+    request.mass = 1 + newton.rates[1] * request.mass_damping
+    _try(newton, equations, EVALUATE)
+    invoke(newton.refactorise, newton.factor, newton.matrix)
+    newton.spent, newton.served, newton.worn = (
+        newton.factor.effort + _ASSEMBLY,
+        0,
+        newton.factor.failed >= 0,
+    )
+    newton.noise = 0.0
+    for i in range(len(newton.masses)):
+        whole = abs(equations.matrix[newton.diagonal[i]]) + 1e-300
+        force = max(whole - newton.masses[i], 0.0) * newton.round_off[i] / shift + 1e-12 * whole
+        newton.noise += force * force / whole
+    return newton.factor.failed < 0
+
+
+@inner
+def _correct(newton: Newton, equations: Equations) -> float:
+    """Find the correction that the residual asks for, and return its work on it."""
+    invoke(newton.substitute, newton.factor, newton.solution)
+    return _dot(newton.work[CORRECTION], equations.residual)
+
+
+@inner
+def _move_on(newton: Newton, length: float) -> None:
+    work = newton.work
+    for i in range(work.shape[1]):
+        work[TRIAL, i] = work[_BEFORE, i] + length * work[CORRECTION, i]
+
+
+@inner
+def _search(newton: Newton, equations: Equations, slope: float) -> bool:
+    """Go along the correction, less far if the force turns back. True if it went all the way."""
+    short, long, length = 0.0, 1.0, 1.0
+    copy(newton.work[TRIAL], newton.work[_BEFORE])
+    for attempt in range(30):
+        _move_on(newton, length)
+        _try(newton, equations, EVALUATE)
+        ratio = _dot(newton.work[CORRECTION], equations.residual) / slope
+        if not ratio > -0.5 or equations.motion.stuck >= 0:
+            long = length
+        elif ratio > 0.5 and attempt:
+            short = length
+        else:
+            break
+        length = (short + long) / 2 if short else long / 4  # bisection is not misled by kinks
+    return length == 1.0
+
+
+@inner
+def _remaining(energy: float, previous: float) -> float:
+    """The energy of the error after a correction, from its own and that of the one before.
+
+    Corrections that shrink by the ratio r leave an error of r/(1 − r) times the last.
+    """
+    if energy >= previous / 4:
+        return energy
+    ratio = math.sqrt(energy / previous)
+    return max(ratio / (1 - ratio), _BEST) ** 2 * energy
+
+
+@inner
+def iterate(newton: Newton, equations: Equations, reference: float, limit: int) -> int:
+    """Newton's method, on a tangent that is kept until it costs more corrections than a new one.
+
+    It ends when the error has an energy below the tolerance squared times the sum of `reference`
+    and the energy of the first correction.
+    """
+    stale, previous, whole, count, allowed = not newton.worn, math.inf, False, 0, 0.0
+    if stale:
+        _try(newton, equations, EVALUATE)
+    elif not _renew(newton, equations):
+        return SINGULAR
+    for iteration in range(limit):
+        slope, count = _correct(newton, equations), count + 1
+        if not math.isfinite(slope) or equations.request.failed:
+            break
+        if equations.motion.stuck >= 0:
+            return LOCKED
+        if not iteration:
+            allowed = newton.tolerance**2 * (reference + abs(slope))
+        if (_remaining(abs(slope), previous) if whole else abs(slope)) <= allowed + newton.noise:
+            newton.spent, newton.served = newton.spent + count, newton.served + 1
+            newton.worn = count * newton.served > newton.spent
+            copy(newton.work[TRIAL], newton.work[_BEFORE])
+            _move_on(newton, 1.0)
+            _try(newton, equations, PLACE)
+            return CONVERGED
+        if abs(slope) > _SLOW**2 * previous:
+            if stale and abs(slope) > previous:  # the old tangent did harm: take its step back
+                _move_on(newton, 0.0)
+            if not _renew(newton, equations):
+                return SINGULAR
+            stale, count, slope = False, 1, _correct(newton, equations)
+        previous, whole = abs(slope), slope == 0 or _search(newton, equations, slope)
+    return UNSETTLED
