@@ -37,7 +37,7 @@ def test_a_log_follows_the_cylinder_that_the_wave_wets(kind, density, stretching
     for end in ends:
         model.fix(end, "uy", "ry")
     wave, omega = RegularWave(3, 6, ramp=6, stretching=stretching), 2 * np.pi / 6
-    run = solvers.newmark(model, [wave], dt=0.1, duration=10, start="drawn")
+    runs = [solvers.newmark(model, [wave], dt=dt, duration=10, start="drawn") for dt in (0.1, 0.05)]
 
     def rates(t, y):
         x, z, k = y[0], level + y[1], omega**2 / G
@@ -51,8 +51,10 @@ def test_a_log_follows_the_cylinder_that_the_wave_wets(kind, density, stretching
         force[1] += G * (share - density)
         return *y[2:], *force / (density + share)
 
-    exact = solve_ivp(rates, (0, 10), np.zeros(4), t_eval=run.time, rtol=1e-7, atol=1e-9)
-    assert run.displacement(ends[0])[:, [0, 2]] == approx(exact.y[:2].T, abs=0.015)
+    exact = solve_ivp(rates, (0, 10), np.zeros(4), t_eval=runs[0].time, rtol=1e-7, atol=1e-9)
+    # Richardson's rule removes the trapezoidal rule's own error, which is up to 19 mm at 0.1 s.
+    coarse, fine = (run.displacement(ends[0])[:, [0, 2]] for run in runs)
+    assert (4 * fine[::2] - coarse) / 3 == approx(exact.y[:2].T, abs=0.003)
 
 
 @mark.parametrize(("kind", "level", "factor"), [(Beam, 1, 1), (Beam, -1, 2), (Cable, 1, 1)])
