@@ -73,8 +73,7 @@ class BeamBatch(CompiledBatch, TubeSizes):
             self._immersion = Immersion(self, self._lines)
             self._check_wet_members()
             # What rights a floating frame is geometric stiffness, which needs its equilibrium.
-            held_up = any(dof % 6 == 2 for dof in mesh.supports)
-            self.nonlinear = not held_up and self._immersion.afloat
+            self.nonlinear = bool((self._immersion.wet & ~mesh.standing[self.nodes[:, 0]]).any())
 
     @staticmethod
     def cell_properties(beam: Beam, section: Section) -> list[float]:

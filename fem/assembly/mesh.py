@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from fem import limits
 from fem.assembly.batch import Batch
 from fem.assembly.element import Element
 from fem.errors import ModelError
+from fem.linalg.graph import components
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.rotations import rigid_motions, rotation_matrices
 from fem.structure.node import DOF_NAMES, Node
@@ -54,6 +56,7 @@ class Mesh:
         self.positions = np.array([node[1:4] for node in nodes]).reshape(-1, 3)
         self.rest = np.zeros((len(nodes), 6))
         self.elements = [element for element, _ in elements]
+        self._chains = [chain for _, chain in elements]
 
         kinds: dict[type[Batch], list[tuple[Element, Sequence[int]]]] = {}
         for entry in elements:
@@ -71,6 +74,21 @@ class Mesh:
     def nonlinear(self) -> bool:
         """Whether any element needs a large-displacement solution."""
         return any(batch.nonlinear for batch in self.batches)
+
+    @cached_property
+    def standing(self) -> Array:
+        """(nodes,) true on a frame that a vertical support or the seabed holds at its level.
+
+        A frame is what ties and linear kinds of element join, so a mooring line ends it.
+        """
+        pairs = [(tie[0], tie[1]) for tie in self.ties]
+        for element, chain in zip(self.elements, self._chains, strict=True):
+            if not element.batch_type.nonlinear:
+                pairs += pairwise(chain)
+        frames, depth = components(len(self.nodes), pairs), getattr(self.sea, "depth", np.inf)
+        held = self.positions[:, 2] <= -depth * (1 - 1e-3)
+        held[[dof // 6 for dof in self.supports if dof % 6 == 2]] = True
+        return np.isin(frames, frames[held])
 
     @cached_property
     def extent(self) -> float:

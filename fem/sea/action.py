@@ -157,17 +157,17 @@ def still_drag(exposed: Exposed, water: Array) -> Array:
 class _LinearLoads:
     """The loads of an `action` through time, on a structure that stays at `u`.
 
-    The waves lift a fixed structure by the weight of the water that they displace. They lift one
+    The waves lift a standing frame by the weight of the water that they displace. They lift one
     that floats, and so may follow them, by its waterplane, as its stiffness does.
     """
 
     def __init__(self, action: FlowAction, u: Array, *, ramped: bool) -> None:
         mesh, field = action.mesh, action.field
         self._action, self._ramped = action, ramped
-        self._bounded = bool(field.waves) and not mesh.nonlinear
-        reach = field.reach if field.stretching or self._bounded else 0.0
+        reach = field.reach if field.stretching or mesh.standing.any() else 0.0
         self._exposed = exposed = Exposed(mesh, u, field, field.wavenumbers, reach)
         self._points = points = exposed.points
+        self._unit_weights = points.standing * bool(field.waves) * field.density * field.gravity
         self._stretched = 1.0 * (points.on_member & field.stretching)
         self._ramp = ramped * max((flow.ramp for flow in field.steady), default=0.0)
         self._kinematics: Kinematics | None = None
@@ -192,8 +192,7 @@ class _LinearLoads:
                 water=np.empty((0, 7, 0)),
                 stretched=self._stretched[rows],
                 waterplanes=self._exposed.lift[rows],
-                bounded=self._bounded,
-                unit_weight=field.density * field.gravity,
+                unit_weights=self._unit_weights[rows],
             )
             self._fixed.append((data, rows))
             models.append(CompiledModel(batch, add_fixed_point_loads, data, exact=False))
@@ -232,8 +231,8 @@ class _LinearLoads:
             table[:, STREAM : STREAM + 3] = 0.0
             for step, time in enumerate(times.tolist()):
                 water[:, :3, step] += field.stream(points.points[:, 2], time)
-        weight, lift = self._bounded * field.density * field.gravity, self._exposed.lift
-        forces = still_loads(table, water, points.in_air, self._stretched, lift, weight)
+        weights, lift = self._unit_weights, self._exposed.lift
+        forces = still_loads(table, water, points.in_air, self._stretched, lift, weights)
         spread = np.zeros((len(loads), forces.shape[2]))
         points.spread(forces, self._action.slots, spread)
         loads += spread
@@ -245,7 +244,7 @@ class _LinearLoads:
         trains = [waves.train(part) for waves, part in zip(field.waves, field.parts, strict=True)]
         if not self._ramped:
             trains = [FrequencySet(train.omega, train.repeat, np.ones_like) for train in trains]
-        splashed = self._bounded & (np.abs(points.height) < 2 * field.reach + points.radius)
+        splashed = points.standing & (np.abs(points.height) < 2 * field.reach + points.radius)
         lifted, wavelength = (
             splashed | (points.waterplane != 0),
             2 * np.pi / field.wavenumbers[:, 1].max(),

@@ -29,8 +29,8 @@ class Waves(Flow, WaveFlow):
     Parameters
     ----------
     stretching : take the kinematics of the level (z − η)/(1 + η/h) (Wheeler), and load beams and
-        cables up to the moving surface. Otherwise a linear analysis ends its loads at still water,
-        and a nonlinear one carries the kinematics there up to the crest.
+        cables up to the moving surface. Otherwise loads end at still water, but for what may ride
+        the waves in a nonlinear analysis: that takes the kinematics there up to the crest.
     """
 
     stretching: bool = False
@@ -97,8 +97,8 @@ class RegularWave(Waves):
     heading_deg : the direction of travel, from +x towards +y.
     ramp : s over which a time history brings it up from rest.
     relative_drag : False takes the structure as still, so that drag does not damp it.
-    stretching : take Wheeler's stretched kinematics. Without it a linear analysis ends the loads
-        on members at still water, and a nonlinear one carries the kinematics there up to the crest.
+    stretching : take Wheeler's stretched kinematics. Without it the loads on a standing frame end
+        at still water, as do all in a linear analysis. A float is loaded up to the crest.
     """
 
     height: float

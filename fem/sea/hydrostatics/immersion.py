@@ -312,15 +312,18 @@ class Immersion(CompiledModel):
 
     def __init__(self, batch: Batch, lines: Lines) -> None:
         self._members, self._rest = members_of(batch, lines), batch.rest
-        self._depth = math.inf if batch.sea is None else batch.sea.depth
         zero, buoyant = np.zeros(len(lines.drawn)), lines.bodies is None
         data = StillWater(members=self._members, softening=zero, buoyant=buoyant)
         super().__init__(batch, _add_still_water, data)
 
     @property
-    def afloat(self) -> bool:
-        """Whether the cells as drawn are in the water, and clear of the seabed."""
-        return self._acts and bool(self._members.ends[:, :, 2].min() > -self._depth * (1 - 1e-3))
+    def wet(self) -> Array:
+        """(n,) whether each cell as drawn reaches into the water."""
+        members = self._members
+        owner = np.repeat(np.arange(len(members.cells)), np.diff(members.first))
+        widest = members.pieces[:, RADIUS] + np.maximum(members.pieces[:, RADIUS + 1], 0.0)
+        under = members.ends[owner, :, 2].min(axis=1) - widest < members.level
+        return np.bincount(owner, under, len(members.cells)) > 0
 
     def drawn_load(self) -> Array | float:
         """(n, d) buoyancy, less the weight of growth and flood water."""
@@ -350,10 +353,7 @@ class Immersion(CompiledModel):
     @property
     def _acts(self) -> bool:
         """Whether the water may add anything as drawn; if not, nothing need be compiled."""
-        members = self._members
-        lowest = np.repeat(members.ends[:, :, 2].min(axis=1), np.diff(members.first))
-        widest = members.pieces[:, RADIUS] + np.maximum(members.pieces[:, RADIUS + 1], 0.0)
-        return bool((lowest - widest < members.level).any() or members.pieces[:, GROWTH:].any())
+        return bool(self.wet.any() or self._members.pieces[:, GROWTH:].any())
 
     def _drawn_matrix(self, request: Request, **options: bool) -> Array | float:
         return self.changed(**options).evaluate(self._rest, request).matrix if self._acts else 0.0

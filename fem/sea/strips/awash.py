@@ -10,16 +10,15 @@ from fem.numerics.arrays import Array, Indices
 from fem.sea.environment.exposure import Lines
 from fem.sea.hydrostatics.profile import Profile
 from fem.sea.hydrostatics.sections import wet_disc
-from fem.sea.strips.points import LoadPoints
+from fem.sea.strips.points import LEVEL_SLOPE, LoadPoints
 
-_LEVEL = 0.1  # the sine of the steepest slope at which a member lies along the surface
 _NEAR = 5.0  # m, by which a tide or a rough drawing may miss a float's waterline
 _MISFIT = 0.1  # of a section's whole buoyancy
 
 
 def awash(points: LoadPoints) -> Indices:
     """Return the points of members that lie in the surface and take a linear lift."""
-    level = (np.abs(points.axis[:, 2]) < _LEVEL) & points.axis.any(axis=1)
+    level = (np.abs(points.axis[:, 2]) < LEVEL_SLOPE) & points.axis.any(axis=1)
     return np.flatnonzero(level & (points.waterplane > 0))
 
 
@@ -67,7 +66,7 @@ def _level(mesh: Mesh, u: Array) -> list[tuple[Array, Indices, Array, Array]]:
         for lines in batch.exposure(u):
             if isinstance(lines, Lines) and lines.bodies is None:
                 ends, profile = lines.drawn + u[batch.nodes, :3], Profile(lines)
-                level = np.abs(np.diff(ends[:, :, 2])[:, 0]) < _LEVEL * profile.length
+                level = np.abs(np.diff(ends[:, :, 2])[:, 0]) < LEVEL_SLOPE * profile.length
                 cells = np.flatnonzero(level & profile.radii.all(axis=1))
                 radii = [profile.outside(cells, np.full(len(cells), end))[0] for end in (0, 1)]
                 owners = np.fromiter(batch.elements, object)[batch.owner[cells]]

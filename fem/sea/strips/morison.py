@@ -210,8 +210,8 @@ class FixedPoints(Record):
     water : (t, 7, p) velocity, acceleration and elevation for a block of times, or no rows.
     stretched : (p,) 1 where the wet share follows the elevation.
     waterplanes : (p,) N/m, the lift by the elevation.
-    bounded : whether that lift is instead the weight of the water that the elevation displaces.
-    unit_weight : N/m³ of that water.
+    unit_weights : (p,) N/m³ of the water, where that lift is instead the weight of what the
+        elevation displaces; zero elsewhere.
     """
 
     points: Points
@@ -219,8 +219,7 @@ class FixedPoints(Record):
     water: Reals3
     stretched: Reals
     waterplanes: Reals
-    bounded: bool
-    unit_weight: float
+    unit_weights: Reals
 
 
 @inner
@@ -254,13 +253,13 @@ def add_fixed_point_loads(fixed: FixedPoints, trial: Trial) -> None:
             surface = fixed.water[request.row, 6, p]
             for i in range(6 if request.resample else 0):
                 row[VELOCITY + i] = fixed.water[request.row, i, p]
-        lift = fixed.waterplanes[p] * surface
-        if fixed.bounded and row[BUOYED] and abs(row[HEIGHT]) < 2 * field.reach + row[OUTER]:
+        lift, unit_weight = fixed.waterplanes[p] * surface, fixed.unit_weights[p]
+        if unit_weight and row[BUOYED] and abs(row[HEIGHT]) < 2 * field.reach + row[OUTER]:
             own = 0.0  # the stiffness matrix has the linear lift of the point's own rise
             for j in range(width):
                 node, dof = trial.nodes[cell, j // each], j % each
                 own += points.shapes[p, 2, j] * (trial.u[node, dof] - points.sampled[node, dof])
-            lift = _wave_lift(row, fixed.unit_weight, surface - own) + fixed.waterplanes[p] * own
+            lift = _wave_lift(row, unit_weight, surface - own) + fixed.waterplanes[p] * own
         depth = surface * fixed.stretched[p] - row[HEIGHT]
         share = fluid_share(row, depth, row[OUTER], points.in_air != 0)
         if share or lift:
@@ -283,17 +282,18 @@ def still_loads(
     in_air: bool,
     stretched: Array,
     waterplanes: Array,
-    unit_weight: float,
+    unit_weights: Array,
 ) -> Array:
     """Return the (p, 3, t) loads on points at rest, in `water` (p, 7, t) as `Kinematics` gives it.
 
-    The rest is as in `FixedPoints`; the lift is bounded if there is a `unit_weight`.
+    The rest is as in `FixedPoints`.
     """
     steps = water.shape[2]
     forces, shares, lifts = np.empty((len(table), 3, steps)), np.empty(steps), np.empty(steps)
     for p in range(len(table)):
         row, w = table[p].copy(), water[p]
-        bounded, steady = unit_weight * row[BUOYED], vector(row, STREAM)
+        unit_weight, steady = unit_weights[p], vector(row, STREAM)
+        bounded = unit_weight * row[BUOYED]
         for t in range(steps):
             shares[t] = fluid_share(row, w[6, t] * stretched[p] - row[HEIGHT], row[OUTER], in_air)
             lifts[t] = (

@@ -3,7 +3,8 @@
 Each member is cut into strips that resolve the waves and the steady profile at its present depth,
 and again where the surface crosses it. Cuts appear and vanish with no length, so the load is
 continuous in the position. A strip has two Gauss points for Morison's equation. Near the surface it
-also takes the buoyancy and added mass by which the waves differ from still water.
+also takes the buoyancy and added mass by which the waves differ from still water. A line that is
+`still_wetted` takes the buoyancy alone, and its other loads end at still water.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Trial
 from fem.numerics.arrays import Array, inner, scratch
-from fem.numerics.records import Ints, Reals, Reals2, Record, Routine, invoke
+from fem.numerics.records import Flags, Ints, Reals, Reals2, Record, Routine, invoke
 from fem.numerics.rotations import put
 from fem.sea.environment.exposure import Lines
 from fem.sea.environment.sampling import Sampler, count_up_to, elevation, orbit, set_time, stream
@@ -71,6 +72,7 @@ class Strips(Record):
 
     Attributes
     ----------
+    still_wetted : (lines,) whether Morison's equation holds up to still water, and not the waves.
     splash, first : (m, 5) the strips that waves may reach, as their piece, their two fractions, and
         the elevation at s = 0 and its slope by s; and (lines + 1,) the first of each line.
     """
@@ -81,12 +83,18 @@ class Strips(Record):
     density: float
     points: Points
     loads: int
+    still_wetted: Flags
     splash: Reals2
     first: Ints
 
 
 def member_loads(
-    batch: Batch, lines: Lines, resolution: Resolution, density: float, like: Points
+    batch: Batch,
+    lines: Lines,
+    resolution: Resolution,
+    density: float,
+    like: Points,
+    still_wetted: Array,
 ) -> CompiledModel:
     """The force model of a flow on the `lines` of a batch, with points such as `like`."""
     members = m.members_of(batch, lines)
@@ -108,6 +116,7 @@ def member_loads(
         density=density,
         points=points,
         loads=(add_segment_loads if members.kind == m.STRAIGHT else add_point_loads).address,
+        still_wetted=still_wetted,
         splash=np.empty((most, 5)),
         first=np.zeros(len(members.cells) + 1, int),
     )
@@ -179,7 +188,8 @@ def _add_strip(strips: Strips, n: int, line: Line, row: int, start: float, end: 
             a, b = start + _GAUSS[0] * (end - start), start + _GAUSS[1] * (end - start)
             first = elevation(field, m.point_on(line, a), math.inf)
             slope = (elevation(field, m.point_on(line, b), math.inf) - first) / (b - a)
-            height = m.height_over(line, field.level + first - slope * a, slope)
+            if not strips.still_wetted[n]:
+                height = m.height_over(line, field.level + first - slope * a, slope)
             kept, strips.first[n + 1] = strips.splash[strips.first[n + 1]], strips.first[n + 1] + 1
             kept[0], kept[1], kept[2], kept[3], kept[4] = row, start, end, first - slope * a, slope
         count = m.cut_at_waterline(piece, height, line.tilt, start, end, cuts)
@@ -249,10 +259,11 @@ def _add_member_loads(strips: Strips, trial: Trial) -> None:
         line = m.place(members, n, trial.nodes, trial.u)
         band = 1.0 if line.kind == m.STRAIGHT else line.tilt
         lift = points.factor * _buoyed(line, members.coefficients[n])
-        sums[:] = 0.0
+        sums[:], mass = 0.0, 0.0 if strips.still_wetted[n] else 1.0
         for strip in strips.splash[strips.first[n] : strips.first[n + 1]]:
             piece, stretch = members.pieces[int(strip[0])], (strip[1], strip[2])
             for waves, sign in ((1.0, 1.0), (0.0, -1.0)):  # the batch has those of still water
                 height = m.height_over(line, members.level + waves * strip[3], waves * strip[4])
-                immerse(members, n, piece, stretch, height, band, (sign * lift, sign, sign), sums)
+                shares = sign * lift, sign * mass, sign * mass
+                immerse(members, n, piece, stretch, height, band, shares, sums)
         add_wet_forces(members, line, sums, trial, members.cells[n])

@@ -23,6 +23,11 @@ from fem.sea.strips.morison import Points, fluid_shares
 from fem.sea.strips.on_bodies import body_loads
 from fem.sea.strips.on_members import Resolution, member_loads, resolution_for
 
+LEVEL_SLOPE = 0.1
+"""The sine of the steepest slope at which a member lies along the surface."""
+
+_ROUGHLY = 1.0  # m by which a float may be drawn clear of the surface
+
 
 def strip_models(
     mesh: Mesh, field: FlowField, sampler: Sampler, resolution: Resolution, factor: float
@@ -35,12 +40,34 @@ def strip_models(
         check_fit(batch, exposed)
         for lines in exposed:
             if isinstance(lines, Lines):
-                model = member_loads(batch, lines, resolution, field.density, like)
+                still = _still_wetted(mesh, batch, lines) & (in_air or not field.stretching)
+                model = member_loads(batch, lines, resolution, field.density, like, still)
                 if len(model.data.members.pieces):
                     yield batch, model
         bodies = [body for body in exposed if isinstance(body, Body)]
         if bodies := [b for b in bodies if any(isinstance(p, Ball | Block) for p in b.parts)]:
             yield batch, body_loads(batch, bodies, field.density, like)
+
+
+def _standing(mesh: Mesh, batch: Batch) -> Array:
+    """(n,) the cells of members that belong to a standing frame."""
+    return (
+        mesh.standing[batch.nodes[:, 0]] & (batch.nodes_per_cell == 2) & (not type(batch).nonlinear)
+    )
+
+
+def _still_wetted(mesh: Mesh, batch: Batch, lines: Lines) -> Array:
+    """(n,) the lines whose load need not follow the surface, since they cannot ride it.
+
+    A standing frame thus takes the same load in linear and nonlinear analyses. A level member that
+    is drawn in the surface may float, whatever holds its ends.
+    """
+    if lines.bodies is not None or mesh.sea is None:
+        return np.zeros(len(lines.drawn), bool)
+    chords, z, tide = np.diff(lines.drawn, axis=1)[:, 0], lines.drawn[:, :, 2], mesh.sea.tide
+    level = np.abs(chords[:, 2]) < LEVEL_SLOPE * np.linalg.norm(chords, axis=1)
+    gaps = np.abs(z - np.clip(z, min(tide, 0.0), max(tide, 0.0))) - lines.diameters / 2
+    return _standing(mesh, batch) & ~(level & (gaps.min(axis=1) < _ROUGHLY))
 
 
 class LoadPoints:
@@ -57,6 +84,7 @@ class LoadPoints:
     inertia, drag : (p, 2) across and along the axis; kg, and kg/m.
     height, radius : (p,) m.
     on_member : (p,) whether it lies on a beam or a cable.
+    standing : (p,) whether it lies on a member of a standing frame.
     owner : (p,) elements, for messages.
     """
 
@@ -74,6 +102,7 @@ class LoadPoints:
         self.groups: list[tuple[Batch, Points, slice, Members | None]] = []
         tables, owners = [np.empty((0, column.COLUMNS))], [np.empty(0, object)]
         members: list[list[bool]] = [[]]
+        standing = [np.empty(0, bool)]
         for batch, model in strip_models(mesh, field, self.sampler, resolution, 1.0):
             model.evaluate(u, Request())
             points = _loaded(model.data.points).replace(sampled=u)
@@ -83,7 +112,9 @@ class LoadPoints:
             tables.append(points.table)
             owners.append(np.fromiter(batch.elements, object)[batch.owner[points.cells]])
             members.append([batch.nodes_per_cell == 2] * points.count)
+            standing.append(_standing(mesh, batch)[points.cells])
         self.table = table = np.vstack(tables)
+        self.standing = np.concatenate(standing)
         self.owner, self.on_member = np.concatenate(owners), np.concatenate(members).astype(bool)
         self.points, self.axis = (table[:, c : c + 3] for c in (column.POSITION, column.AXIS))
         self.inertia, self.drag = (table[:, c : c + 2] for c in (column.MASS, column.RESISTANCE))
