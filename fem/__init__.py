@@ -21,6 +21,7 @@ from fem.hull import Box, Cylinder, Hull, Hydrostatics, Lump, MorisonCells, Tank
 from fem.io.tables import CsvTable, read_table
 from fem.loads.applied import Breakage, Combination, DistributedLoad, NodalLoad, SupportMotion
 from fem.loads.histories import LoadHistory
+from fem.loads.motion_record import MotionRecord
 from fem.model import Model
 from fem.results.buckling import Buckling
 from fem.results.damped_modes import DampedModes
@@ -72,6 +73,7 @@ __all__ = [
     "Modes",
     "MorisonCells",
     "Motion",
+    "MotionRecord",
     "NodalLoad",
     "Node",
     "Raos",

@@ -93,6 +93,13 @@ class Loading:
             )
         return shapes
 
+    def support_motion(self, dt: float, count: int) -> Array:
+        """(3, count, support channels) their displacement, velocity and acceleration at `count`
+        steps of `dt` from t = 0. Differences need three steps or more."""
+        actions: list[Any] = self.supports.actions
+        moves = [action.motion(dt, count) for action in actions]
+        return _side_by_side(moves, 3, count)
+
     def reduced(self, shape: Configuration) -> sparse.csr_array:
         """(coordinates, channels): the pattern of the forces on the coordinates in `shape`."""
         return sparse.csr_array(shape.basis.T @ nodal_pattern(self.system, self.forces.pattern))

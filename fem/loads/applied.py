@@ -18,6 +18,7 @@ from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError
 from fem.loads import signals
+from fem.loads.motion_record import MotionRecord
 from fem.loads.signals import Signal
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.quadrature import gauss
@@ -67,6 +68,11 @@ class _ScaledAction(Action):
         kinds = {(id(load.history), load.phase): load for load in loads}
         channel = {kind: number for number, kind in enumerate(kinds)}
         self._examples = list(kinds.values())
+        self._records = {
+            number: load.history
+            for number, load in enumerate(self._examples)
+            if isinstance(load.history, MotionRecord)
+        }
         slots, values = zip(*(load.entries(mesh) for load in loads), strict=True)
         columns = np.repeat(
             [channel[id(load.history), load.phase] for load in loads], list(map(len, slots))
@@ -75,19 +81,39 @@ class _ScaledAction(Action):
         super().__init__(sparse.csc_array(entries, shape=(len(mesh.slot_dofs), len(kinds))))
 
     def static(self, u: Array) -> Array:
-        return np.ones(self.channels)
+        values = np.ones(self.channels)
+        for channel, record in self._records.items():
+            signals.check_covered(record.time, 1.0, 0, f"the record of {self._examples[channel]}")
+            values[channel] = record(0.0)
+        return values
 
     def harmonic(self, omega: float, u: Array) -> Array:
+        for channel in self._records:
+            raise ModelError(f"{self._examples[channel]} is a record; use solvers.newmark")
         return np.exp(1j * np.array([load.phase for load in self._examples]))
 
     def start(self, dt: float, steps: int, u: Array) -> None:
-        for load in self._examples:
-            signals.check_resolved(load.history, dt, steps, load)
+        for channel, load in enumerate(self._examples):
+            if channel in self._records:
+                self._records[channel].check(dt, steps, load)
+            else:
+                signals.check_resolved(load.history, dt, steps, load)
 
     def history(self, times: Array) -> Array:
         return np.column_stack(
             [signals.sample(load.history, times, load) for load in self._examples]
         )
+
+    def motion(self, dt: float, count: int) -> Array:
+        """(3, count, channels) `history` at `count` steps from t = 0, and its two derivatives:
+        a record's own, and central differences of a function."""
+        times = dt * np.arange(count)
+        shift = self.history(times)
+        curvature = np.pad(np.diff(shift, 2, axis=0), [(1, 1), (0, 0)], mode="edge") / dt**2
+        moves = np.array([shift, np.gradient(shift, dt, axis=0, edge_order=2), curvature])
+        for channel, record in self._records.items():
+            moves[1:, :, channel] = record(times, 1), record(times, 2)
+        return moves
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +188,8 @@ class SupportMotion(ScaledLoad):
     """A `displacement` (6,), in m and rad, imposed on the fixed DOFs of a node.
 
     It adds to what `Model.fix` imposes. `history` and `phase` are as for a `NodalLoad`; a time
-    history differentiates `history` twice, so it should be smooth.
+    history differentiates `history` twice, so it should be smooth. For samples give it a
+    `MotionRecord`, or see `from_record`.
     """
 
     node: Node
@@ -171,6 +198,30 @@ class SupportMotion(ScaledLoad):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._keep("displacement", 6)
+
+    @classmethod
+    def from_record(
+        cls,
+        node: Node,
+        time: ArrayLike,
+        *,
+        displacement: ArrayLike | None = None,
+        acceleration: ArrayLike | None = None,
+        baseline: bool = False,
+    ) -> list[SupportMotion]:
+        """The loads that move `node` by samples (n, 6) at `time` (n,): a `MotionRecord` for each
+        DOF that moves. Rotations are the components of a rotation vector, in rad."""
+        if (displacement is None) == (acceleration is None):
+            raise ModelError(f"the record of {node} takes either displacement= or acceleration=")
+        name = "displacement" if acceleration is None else "acceleration"
+        given = displacement if acceleration is None else acceleration
+        time = checks.array(f"the time of the record of {node}", time, (-1,))
+        samples = checks.array(f"the {name} of {node}", given, (len(time), 6))
+        return [
+            cls(node, unit, history=MotionRecord(time, baseline=baseline, **{name: column}))
+            for unit, column in zip(np.eye(6), samples.T, strict=True)
+            if column.any()
+        ]
 
     @classmethod
     def family(cls) -> type[Load]:

@@ -89,12 +89,7 @@ class _Replay(Action):
 
     def start(self, dt: float, steps: int, u: Array) -> None:
         for record in self._records:
-            first, last = record.time[[0, -1]]
-            if first > 1e-6 * dt or last < (steps - 1e-6) * dt:
-                raise ModelError(
-                    f"{record} covers {first:g} to {last:g} s, but the run needs 0 to "
-                    f"{steps * dt:g} s; shorten the run, or shift the record with start="
-                )
+            signals.check_covered(record.time, dt, steps, record)
             if dt > 1.01 * np.median(np.diff(record.time)):  # steps would pass over samples
                 for column in record.values.T:
                     signal = partial(np.interp, xp=record.time, fp=column)

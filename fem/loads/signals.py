@@ -45,6 +45,15 @@ def check_resolved(signal: Signal | None, dt: float, steps: int, owner: object) 
         check_step(dt, 2 * np.pi * fine * swing.std() / np.diff(swing).std(), owner)
 
 
+def check_covered(time: Array, dt: float, steps: int, owner: object) -> None:
+    """Refuse a run of `steps` that needs more than a record with this `time` holds."""
+    if time[0] > 1e-6 * dt or time[-1] < (steps - 1e-6) * dt:
+        raise ModelError(
+            f"{owner} covers {time[0]:g} to {time[-1]:g} s, but the run needs 0 to "
+            f"{steps * dt:g} s; shorten the run, or shift or extend the record"
+        )
+
+
 def check_step(dt: float, period: float, owner: object) -> None:
     """Warn if the time step `dt` is too coarse for a load of this `period`, both in s."""
     if period < LEAST_STEPS_PER_PERIOD * dt:

@@ -90,7 +90,7 @@ class Stepper(ABC):
         self._loads_idle_dofs = self.pattern[system.dofs.idle].count_nonzero() > 0
         self.models = loading.force_models(base.shape.u, scheme.dt, scheme.steps)
         loading.supports.start(scheme.dt, scheme.steps, base.shape.u)
-        self._moves = self._sample_supports()
+        self._moves = loading.support_motion(scheme.dt, max(scheme.steps + 1, 3))
 
     def block_from(self, first: int) -> Indices:
         """The steps to ask `run` for next."""
@@ -144,14 +144,6 @@ class Stepper(ABC):
             return self.system.factoriser
         rows = np.arange(self.system.size + 1, dtype=np.int32)
         return Factoriser(self.system.size * rows, np.tile(rows[:-1], self.system.size))
-
-    def _sample_supports(self) -> Array:
-        dt, count = self.scheme.dt, max(self.scheme.steps + 1, 3)
-        if not self.loading.supports.channels:
-            return np.zeros((3, count, 0))
-        shift = self.loading.supports.history(dt * np.arange(count))
-        curvature = np.pad(np.diff(shift, 2, axis=0), [(1, 1), (0, 0)], mode="edge") / dt**2
-        return np.array([shift, np.gradient(shift, dt, axis=0, edge_order=2), curvature])
 
 
 def columns(pattern: sparse.sparray) -> Columns:
