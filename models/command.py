@@ -77,6 +77,7 @@ def _modes(options: argparse.Namespace) -> str:
 
     structure = read_subdyn(options.file, gravity=0)
     model = structure.model
+    _warn_if_pretension_is_unbalanced(model)
     modes = solvers.eigen(model, options.count, about="drawn")
     if options.vtk:
         modes.to_vtk(options.vtk)
@@ -97,6 +98,27 @@ def _modes(options: argparse.Namespace) -> str:
         + Table(columns, digits=6).to_text()
         + f"\n\nLeft out: {', '.join(structure.left_out)}" * bool(structure.left_out)
     )
+
+
+def _warn_if_pretension_is_unbalanced(model: Any) -> None:
+    """SubDyn stiffens the cables by their tension, but softens nothing by what balances it."""
+    import numpy as np
+
+    from fem.errors import warn
+    from fem.numerics.rotations import rigid_motions
+
+    mesh = model.mesh()
+    motions = rigid_motions(mesh.positions - mesh.positions.mean(axis=0)).reshape(-1, 6)
+    soil = [dof for batch in mesh.batches if batch.grounded for dof in batch.dofs[batch.touched()]]
+    held = motions[[*mesh.supports, *soil]]
+    free = 6 - (np.linalg.matrix_rank(held) if len(held) else 0)
+    if free and any(getattr(element, "pretension", 0) for element in model.elements):
+        warn(
+            f"the structure is free in {free} rigid-body motions, and as in SubDyn its cables' "
+            "pretension counts without the compression that balances it, so that turning as a "
+            "whole gets a false frequency; solvers.eigen(read_subdyn(FILE, gravity=0).model, N) "
+            "finds the modes about the equilibrium"
+        )
 
 
 def _static(options: argparse.Namespace) -> str:

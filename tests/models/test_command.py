@@ -17,6 +17,29 @@ from models.formats import read_moordyn, read_subdyn
 
 SAMPLES = Path(__file__).parent / "formats" / "samples"
 MAST, SPREAD = SAMPLES / "mast_v1.dat", SAMPLES / "spread_v1.dat"
+STAYED = """---- SubDyn ----
+A column with a stayed arm
+1 FEMMod
+2 NDiv
+3 NJoints
+1 0 0 0 1 0 0 0 0
+2 0 0 20 1 0 0 0 0
+3 15 0 0 1 0 0 0 0
+{supports} NReact
+{support}
+0 NInterf
+3 NMembers
+1 1 2 1 1 1 -1
+2 1 3 1 1 1 -1
+3 3 2 1 1 2 -1
+1 NPropSets
+1 2.1e11 8.1e10 7850 2 0.03
+1 NCablePropSets
+1 8e8 30 1e6
+0 NCmass
+---- OUTPUT ----
+END
+"""
 
 
 @pytest.fixture
@@ -49,6 +72,14 @@ def test_modes_are_dry_and_without_gravity(run):
     assert json.loads(out)["frequencies_hz"] == pytest.approx(solvers.eigen(model, 3).frequencies)
     assert "JDampings" in json.loads(out)["left_out"][-1]
     assert meshio.read("new/mast.vtu").point_data
+
+
+@pytest.mark.parametrize(("support", "free"), [("", 6), ("1 1 1 1 0 0 0", 3), ("1 1 1 1 1 1 1", 0)])
+def test_unbalanced_pretension_in_a_structure_that_can_turn_is_warned_about(run, support, free):
+    Path("stayed.dat").write_text(STAYED.format(supports=len(support[:1]), support=support))
+    status, _, err = run("modes", "stayed.dat")
+    assert status == 0
+    assert (f"free in {free} rigid" in err and "pretension" in err) if free else err == ""
 
 
 def test_rigid_modes_are_listed_as_zero(run, tmp_path):
