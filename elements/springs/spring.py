@@ -139,7 +139,7 @@ class SpringBatch(CompiledBatch):
 class GroundSpringBatch(SpringBatch):
     """Springs whose other end is the ground."""
 
-    nodes_per_cell = 1
+    nodes_per_cell, grounded = 1, True
 
 
 @Routine

@@ -45,6 +45,9 @@ class Batch(ABC):
     nonlinear = False
     """Whether these cells make solvers follow large displacements without being asked."""
 
+    grounded = False
+    """Whether these cells, of one node each, bear on the ground, and so count in reactions."""
+
     constant_mass = True
     """Whether `mass` and `damping` ignore `u`, which saves work in a time history."""
 

@@ -61,17 +61,30 @@ class Cluster(NamedTuple):
         return int(nodes[0]) if len(nodes) == 6 and nodes[0] == nodes[-1] else -1
 
 
-def eliminate(mesh: Mesh, touched: Array, held: Array) -> tuple[Rows, list[Cluster]]:
-    """Choose the dependent DOFs, and drop redundant constraints. `column` is left to fill."""
+def listed_rows(mesh: Mesh) -> tuple[Indices, Indices, Array, Array]:
+    """`tie`, `ends`, `direction` and `rotational` as in `Rows`, with the redundant rows too."""
     listed = [(n, dof) for n, tie in enumerate(mesh.ties) for dof in tie.dofs]
     tie = np.array([n for n, _ in listed], dtype=int)
     ends = np.array([mesh.ties[n][:2] for n, _ in listed], dtype=int).reshape(-1, 2)
     direction = np.array([mesh.ties[n].axes[dof % 3] for n, dof in listed]).reshape(-1, 3)
-    rotational = np.array([dof >= 3 for _, dof in listed], dtype=bool)
+    return tie, ends, direction, np.array([dof >= 3 for _, dof in listed], dtype=bool)
 
+
+def cluster_matrix(ends: Indices, gradients: Array) -> tuple[Indices, Array]:
+    """The DOFs of the nodes in `ends` (rows, 2), and G (rows, DOFs) from `gradients` (rows, 12)."""
+    nodes, local = np.unique(ends, return_inverse=True)
+    matrix = np.zeros((len(ends), 6 * len(nodes)))
+    columns = (6 * local.reshape(-1, 2, 1) + np.arange(6)).reshape(-1, 12)
+    np.put_along_axis(matrix, columns, gradients, axis=1)
+    return (6 * nodes[:, None] + np.arange(6)).ravel(), matrix
+
+
+def eliminate(mesh: Mesh, touched: Array, held: Array) -> tuple[Rows, list[Cluster]]:
+    """Choose the dependent DOFs, and drop redundant constraints. `column` is left to fill."""
+    tie, ends, direction, rotational = listed_rows(mesh)
     clusters = []
-    if listed:
-        gradients = _gradients(mesh.positions, mesh.rest, ends, direction, rotational)
+    if len(tie):
+        gradients = gap_gradients(mesh.positions, mesh.rest, ends, direction, rotational)
         labels = components(len(mesh.nodes), ends)[ends[:, 0]]
         # Rotations go first, so that a lever arm never has to give up a rotation.
         order = np.lexsort((~rotational, labels))
@@ -96,15 +109,11 @@ def eliminate(mesh: Mesh, touched: Array, held: Array) -> tuple[Rows, list[Clust
 def _cluster(
     mesh: Mesh, rows: Indices, ends: Indices, gradients: Array, touched: Array, held: Array
 ) -> Cluster:
-    nodes, local = np.unique(ends, return_inverse=True)
-    dofs = (6 * nodes[:, None] + np.arange(6)).ravel()
-    matrix = np.zeros((len(rows), len(dofs)))
-    columns = (6 * local.reshape(-1, 2, 1) + np.arange(6)).reshape(-1, 12)
-    np.put_along_axis(matrix, columns, gradients, axis=1)
+    dofs, matrix = cluster_matrix(ends, gradients)
 
     # Give up translations before rotations, untouched DOFs before touched, late nodes first.
     preference = np.where(dofs % 6 < 3, 1.0, 1e-6) * np.where(touched[dofs], 0.1, 1.0)
-    preference *= np.repeat(np.linspace(0.5, 1.0, len(nodes)), 6) * ~held[dofs]
+    preference *= np.repeat(np.linspace(0.5, 1.0, len(dofs) // 6), 6) * ~held[dofs]
     kept, pivots = [], []
     for i, row in enumerate(matrix):
         row[np.abs(row) < _NEGLIGIBLE] = 0.0
@@ -140,9 +149,10 @@ def _check_redundant(mesh: Mesh, dofs: Indices, row: Array) -> None:
 
 
 @kernel
-def _gradients(
+def gap_gradients(
     positions: Array, u: Array, ends: Indices, direction: Array, rotational: Array
 ) -> Array:
+    """(rows, 12) the derivative of each gap by the DOFs of its two nodes."""
     gradients = np.empty((len(ends), 12))
     for i in range(len(ends)):
         now = pose(positions, u, ends[i, 0], ends[i, 1])
@@ -244,21 +254,53 @@ def close_gaps(rows: Rows, u: Array, starts: Indices, values: Array) -> int:
 
 
 @kernel
+def _multipliers(rows: Rows, cluster: int, u: Array, forces: Array) -> Array:
+    """λ (count, m) of G_dᵀ λ = −f_d, for m sets of `forces` (m, count) on the dependent DOFs."""
+    count, jacobian = forces.shape[1], _jacobian(rows, cluster, u)
+    balance = np.empty((count, count + len(forces)))
+    for i in range(count):
+        for j in range(count):
+            balance[i, j] = jacobian[j, i]
+        for j in range(len(forces)):
+            balance[i, count + j] = -forces[j, i]
+    _solve(balance)
+    return balance[:, count:]
+
+
+@kernel
+def find_multipliers(rows: Rows, clusters: Indices, u: Array, forces: Array) -> Array:
+    """Overwrite `forces` (shapes, m, n), on the n dependent DOFs of `clusters`, with their λ in
+    the shapes `u` (shapes, nodes, 6). Returns the gradients (shapes, n, 12) of those rows."""
+    gradients = np.empty((len(u), forces.shape[2], 12))
+    for shape in range(len(u)):
+        start = 0
+        for cluster in clusters:
+            first, count = rows.first[cluster], rows.first[cluster + 1] - rows.first[cluster]
+            found = _multipliers(rows, cluster, u[shape], forces[shape, :, start : start + count])
+            for i in range(count):
+                row = first + i
+                now = pose(rows.positions, u[shape], rows.ends[row, 0], rows.ends[row, 1])
+                along = vector(rows.direction[row], 0)
+                gap(now, along, rows.rotational[row], gradients[shape, start + i])
+                for j in range(forces.shape[1]):
+                    forces[shape, j, start + i] = found[i, j]
+            start += count
+    return gradients
+
+
+@kernel
 def geometric_stiffness(rows: Rows, u: Array, forces: Array, matrices: Array) -> None:
     """Add to `matrices` (ties, 12, 12) the stiffness of the ties that carry `forces` (DOFs,)."""
     for cluster in range(len(rows.width)):
         first, count = rows.first[cluster], rows.first[cluster + 1] - rows.first[cluster]
-        jacobian = _jacobian(rows, cluster, u)
-        balance = np.empty((count, count + 1))  # G_dᵀ λ = −f_d
+        dependent = np.empty((1, count))
         for i in range(count):
-            balance[i, count] = -forces[rows.dependent[first + i]]
-            for j in range(count):
-                balance[i, j] = jacobian[j, i]
-        _solve(balance)
+            dependent[0, i] = forces[rows.dependent[first + i]]
+        found = _multipliers(rows, cluster, u, dependent)
         for i in range(count):
             row = first + i
             now = pose(rows.positions, u, rows.ends[row, 0], rows.ends[row, 1])
-            load = scaled(balance[i, count], vector(rows.direction[row], 0))
+            load = scaled(found[i, 0], vector(rows.direction[row], 0))
             add_curvature(now, load, rows.rotational[row], matrices[rows.tie[row]])
 
 

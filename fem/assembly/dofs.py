@@ -24,6 +24,7 @@ class DofMap:
     coordinate : (DOFs,) the reverse; −1 for a DOF that ties make dependent.
     imposed : (coordinates,) the displacements that the model gives its supports.
     links : the pattern of T, as the kernels of `fem.assembly.basis` take it.
+    kept_rows : the place of each of `rows` among `constraints.listed_rows`.
     drawn : the shape without displacement.
     """
 
@@ -35,6 +36,7 @@ class DofMap:
             touched[batch.dofs[batch.touched()]] = True
         held[list(mesh.supports)] = True
         self.rows, clusters = constraints.eliminate(mesh, touched, held)
+        self.kept_rows = np.concatenate([np.zeros(0, int), *(each.rows for each in clusters)])
         for cluster in clusters:
             touched[cluster.moving] = True
 

@@ -12,8 +12,9 @@ from fem.assembly.line_batch import LineBatch
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array, Indices
+from fem.results.joints import connectors
 from fem.results.p_delta import p_delta_shear
-from fem.results.solution import Solution
+from fem.results.solution import Solution, grounded_nodes
 from fem.structure.node import Node
 from fem.structure.ties import broken_by
 
@@ -43,17 +44,51 @@ class Result:
         return self._motion(node, 0)
 
     def reaction(self, node: Node | Iterable[Node]) -> Array:
-        """(..., 6) force (N) and moment (N·m) of the support on the structure, global."""
-        numbers, dofs = self._numbers(node), self.solution.system.dofs
-        coordinates = dofs.coordinate[6 * numbers[:, None] + np.arange(6)]
-        held = (coordinates >= dofs.held.start) & (coordinates < dofs.held.stop)
-        for number in numbers[~held.any(axis=1)]:
-            raise ModelError(f"{self.mesh.nodes[number]} has no support, so no reaction")
-        values = self.solution.reactions(coordinates[held])
-        self._warn_if_indeterminate(coordinates[held])
-        reactions = np.zeros((len(values), *held.shape), dtype=values.dtype)
-        reactions[:, held] = values
+        """(..., 6) force (N) and moment (N·m) of the ground on the structure at a node, global.
+
+        It is that of the node's support together with that of its springs to the ground.
+        """
+        numbers, places = np.unique(self._numbers(node), return_inverse=True)
+        for number in np.setdiff1d(numbers, grounded_nodes(self.mesh)):
+            raise ModelError(
+                f"{self.mesh.nodes[number]} has no support and no spring to the ground, so no "
+                "reaction; joint_force and end_forces give the forces inside the structure"
+            )
+        reactions, dofs = self.solution.ground_forces(numbers)[:, places], self.solution.system.dofs
+        held = np.arange(len(dofs.dofs))[dofs.held]
+        self._warn_if_indeterminate(held[np.isin(dofs.dofs[held] // 6, numbers)])
         return self._shaped(reactions[:, 0] if isinstance(node, Node) else reactions)
+
+    def total_reaction(self, point: ArrayLike = (0, 0, 0)) -> Array:
+        """(..., 6) the sum of every `reaction`: N, and N·m about the fixed `point` (3,) in m.
+
+        Lever arms follow the supports in a nonlinear result, and to first order in one about a
+        state. The seabed's pressure on a lying cable is not a reaction.
+        """
+        point = checks.array("the point of total_reaction", point, (3,))
+        force, moment = np.split(self.solution.total_reaction(), 2, axis=1)
+        return self._shaped(np.hstack([force, moment - np.cross(point, force)]))
+
+    def joint_force(self, a: Node, b: Node) -> Array:
+        """(..., 6) force (N), and moment (N·m) about `b`, that `a` applies to `b`, global.
+
+        It is the sum over the links, joints, springs and dashpots between these two nodes.
+        In dynamics it includes the inertia and damping of all that they carry.
+        """
+        pair = np.array([self.mesh.number(a), self.mesh.number(b)])
+        ends = np.concatenate(list(connectors(self.mesh).values()))
+        joined = np.unique(ends[:, ::-1][ends == pair[1]])
+        if pair[0] not in joined:
+            others = ", ".join(str(self.mesh.nodes[number]) for number in joined[:4])
+            cure = f"{b} is joined to {others}" if others else "end_forces gives a member's forces"
+            raise ModelError(f"no link, joint or spring joins {a} to {b}; {cure}")
+        forces, shared = self.solution.joint_forces(np.sort(pair))
+        if shared > 1e-6 * np.abs(forces).max():
+            raise ModelError(
+                f"the force between {a} and {b} is indeterminate, as rigid ties and supports form "
+                "a closed loop through them; free a DOF of the loop, or put a Spring in it"
+            )
+        return self._shaped(forces[:, int(pair[1] > pair[0])])
 
     def end_forces(self, element: Element | Iterable[Element]) -> Array:
         """(..., 2, 6) N Vy Vz Mx My Mz, in N and N·m and in member axes, at both ends.

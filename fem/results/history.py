@@ -10,6 +10,7 @@ import numpy as np
 from fem import limits
 from fem.assembly.batch import Batch
 from fem.assembly.element import Element
+from fem.assembly.linearisation import turn
 from fem.assembly.system import System
 from fem.errors import ModelError
 from fem.io.text import PathLike
@@ -17,8 +18,9 @@ from fem.numerics.arrays import Array, Indices
 from fem.output.curves import plot_history
 from fem.output.vtk import write_series
 from fem.results.base import Moving, Stressed
+from fem.results.joints import Joints
 from fem.results.p_delta import bends
-from fem.results.solution import Solution
+from fem.results.solution import Solution, grounded_nodes
 from fem.results.views.base import is_series, write_gif
 from fem.results.views.drawing import Snapshot, sections_of
 from fem.results.views.listings import position, positions
@@ -109,7 +111,11 @@ class Recording(Solution):
     ----------
     nodes : the recorded node numbers, ascending.
     cells : the recorded cells, ascending, by batch.
+    transfers : the forces to the ground and through joints, at the recorded nodes. Recordings of
+        the first release have none, and answer from their cells' forces as far as those go.
     """
+
+    transfers: dict[str, Array] | None = None
 
     def __init__(self, system: System, record: Iterable[Node | Element] | None, count: int):
         self.system, mesh, dofs = system, system.mesh, system.dofs
@@ -121,6 +127,9 @@ class Recording(Solution):
         bent = [b.nodes[cells].ravel() for b, cells in self.cells.items() if bends(b)]
         self._inner = np.setdiff1d(np.concatenate([self.nodes[:0], *bent]), self.nodes)
         width += 12 * len(self._inner)
+        grounded, self._joints = grounded_nodes(mesh), Joints(system, self.nodes)
+        mine, pairs = np.intersect1d(grounded, self.nodes), self._joints.pairs
+        width += 6 * (len(mine) + pairs.size + 1)
         limits.check_size(
             "the recorded history, in bytes,",
             8 * count * width,
@@ -135,6 +144,15 @@ class Recording(Solution):
             for batch in mesh.batches
             if batch in self.cells
         }
+        self.transfers = {
+            "nodes": mine,
+            "ground": np.empty((count, len(mine), 6)),
+            "pairs": pairs,
+            "joints": np.empty((count, len(pairs), 2, 6)),
+            "shared": np.zeros(len(pairs)),
+        }
+        if len(mine) == len(grounded):
+            self.transfers["total"] = np.empty((count, 6))
         self._filled = 0
 
     def keep(self, solution: Solution, rows: Indices) -> None:
@@ -153,6 +171,16 @@ class Recording(Solution):
             self._reactions[into] = solution.reactions(self._held)[rows]
         for batch, cells in self.cells.items():
             self._forces[batch][into] = solution.forces(batch, cells)[rows]
+        transfers = self.transfers
+        assert transfers is not None
+        if len(transfers["nodes"]):
+            transfers["ground"][into] = solution.ground_forces(transfers["nodes"])[rows]
+        if "total" in transfers:
+            transfers["total"][into] = solution.total_reaction()[rows]
+        if len(transfers["pairs"]):
+            forces, shared = self._joints.forces(solution)
+            transfers["joints"][into] = forces[rows]
+            transfers["shared"] = np.maximum(transfers["shared"], shared)
 
     @property
     def second_order(self) -> bool:
@@ -178,6 +206,42 @@ class Recording(Solution):
     def reactions(self, coordinates: Indices) -> Array:
         self._node_columns(self.system.dofs.dofs[coordinates] // 6)
         return self._reactions[:, np.searchsorted(self._held, coordinates)]
+
+    def ground_forces(self, nodes: Indices) -> Array:
+        self._node_columns(nodes)
+        if self.transfers is None:
+            return super().ground_forces(nodes)
+        return self.transfers["ground"][:, self.transfers["nodes"].searchsorted(nodes)]
+
+    def total_reaction(self) -> Array:
+        self._node_columns(grounded_nodes(self.system.mesh))
+        return super().total_reaction() if self.transfers is None else self.transfers["total"]
+
+    def joint_forces(self, pair: Indices) -> tuple[Array, float]:
+        self._node_columns(pair)
+        if self.transfers is None:
+            return super().joint_forces(pair)
+        place = (self.transfers["pairs"] == pair).all(axis=1).argmax()
+        return self.transfers["joints"][:, place], self.transfers["shared"][place]
+
+    def global_forces(self, group: int, cells: Indices) -> Array:
+        batches = self.system.mesh.batches
+        if group == len(batches) or not len(cells):
+            return np.zeros((len(self._reactions), len(cells), self.system.groups[group].shape[1]))
+        axes = np.array([batches[group].axes(u)[cells] for u in self.geometry])
+        return turn(axes.swapaxes(2, 3), self.forces(batches[group], cells))
+
+    def net_forces(self, dofs: Indices) -> Array:
+        raise ModelError("this history was stored without the forces of its ties; run it again")
+
+    @property
+    def geometry(self) -> Array:
+        mesh = self.system.mesh
+        if not (self._second_order or mesh.nonlinear):
+            return mesh.rest[None]
+        u = np.zeros((len(self._reactions), *mesh.rest.shape))
+        u[:, self.nodes] = self._motions[0]
+        return u
 
     def _adopt(self, solution: Solution) -> None:
         """Note the theory of the first frames. In second order, moments need the beams' shapes."""

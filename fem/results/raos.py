@@ -153,6 +153,14 @@ class Spectra(Tabular):
         """(6,) in N and N·m."""
         return self._ask(Raos.reaction, node)
 
+    def total_reaction(self, point: ArrayLike = (0, 0, 0)) -> ResponseSpectrum:
+        """(6,) in N, and N·m about `point` (3,) in m."""
+        return self._ask(Raos.total_reaction, point)
+
+    def joint_force(self, a: Node, b: Node) -> ResponseSpectrum:
+        """(6,) in N and N·m on `b`, in global axes."""
+        return self.of(lambda raos: raos.joint_force(a, b))
+
     def end_forces(self, element: Element | Iterable[Element]) -> ResponseSpectrum:
         """(2, 6) in N and N·m, in member axes."""
         return self._ask(Raos.end_forces, element)

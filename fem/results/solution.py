@@ -10,11 +10,13 @@ from scipy import sparse
 
 from fem.assembly.batch import Batch
 from fem.assembly.linearisation import Linearisation, turn
+from fem.assembly.mesh import Mesh
 from fem.assembly.system import Blocks, System
 from fem.linalg.blas import dgemm_address
 from fem.loading import nodal_pattern
 from fem.numerics.arrays import Array, Indices
 from fem.results.cell_forces import add_products, unload_and_turn
+from fem.results.joints import Joints
 from fem.structure.damping import TotalDamping
 
 
@@ -54,6 +56,89 @@ class Solution(ABC):
     @abstractmethod
     def reactions(self, coordinates: Indices) -> Array:
         """(k, m) the forces of the supports on the held `coordinates` (m,)."""
+
+    @abstractmethod
+    def global_forces(self, group: int, cells: Indices) -> Array:
+        """(k, m, d) as `forces`, in global axes, for one of `System.groups`. For the ties it is
+        only what their geometric stiffness adds to a small motion."""
+
+    @abstractmethod
+    def net_forces(self, dofs: Indices) -> Array:
+        """(k, m) `global_forces` less the loads, on `dofs` (m,): what ties and supports carry."""
+
+    @property
+    @abstractmethod
+    def geometry(self) -> Array:
+        """(1 or k, nodes, 6) the displacement of the shape on which the forces balance."""
+
+    @property
+    def prestressed(self) -> "Solution | None":
+        """The one frame of steady forces whose lever arms change with `small_motion`, if any."""
+        return None
+
+    def small_motion(self, nodes: Indices) -> Array:
+        """(k, m, 6) the displacement of `nodes` (m,) from the `prestressed` frame."""
+        assert self.prestressed is not None
+        return self.motion(nodes, 0) - self.total * self.prestressed.motion(nodes, 0)
+
+    def turning(self, steady: Array, nodes: Indices) -> Array:
+        """(k, m, 6) ½ δθ × M of the `steady` forces (1, m, 6) that elements apply to `nodes` (m,):
+        the part of a moment's turning that a symmetric tangent leaves out."""
+        moments = np.cross(self.small_motion(nodes)[..., 3:], steady[..., 3:]) / 2
+        return np.concatenate([0 * moments, moments], axis=-1)
+
+    def carried(
+        self, forces: Array, steady: Array | None, nodes: Indices, to: Indices | None = None
+    ) -> Array:
+        """`forces` (k, m, 6) on `nodes` (m,), with moments about the nodes `to`, or the origin.
+
+        `steady` (1, m, 6) are the same forces of the `prestressed` frame.
+        """
+        moments = forces[..., 3:].copy()
+        for sign, ends in [(1, nodes)] if to is None else [(1, nodes), (-1, to)]:
+            places = self.system.mesh.positions[ends] + self.geometry[:, ends, :3]
+            moments += sign * np.cross(places, forces[..., :3])
+            if steady is not None:
+                moments += sign * np.cross(self.small_motion(ends)[..., :3], steady[..., :3])
+        return np.concatenate([forces[..., :3], moments], axis=-1)
+
+    def ground_forces(self, nodes: Indices) -> Array:
+        """(k, m, 6) of supports and springs to the ground on distinct, ascending `nodes` (m,)."""
+        dofs = self.system.dofs
+        coordinates = dofs.coordinate[6 * nodes[:, None] + np.arange(6)]
+        held = (coordinates >= dofs.held.start) & (coordinates < dofs.held.stop)
+        values = self.reactions(coordinates[held])
+        forces = np.zeros((len(values), *held.shape), values.dtype)
+        forces[:, held] = values
+        for group, batch in enumerate(self.system.mesh.batches):
+            if batch.grounded and len(cells := np.flatnonzero(np.isin(batch.nodes, nodes))):
+                places, pulls = (
+                    nodes.searchsorted(batch.nodes[cells, 0]),
+                    self.global_forces(group, cells),
+                )
+                np.subtract.at(
+                    forces.swapaxes(0, 1)[..., : pulls.shape[2]], places, pulls.swapaxes(0, 1)
+                )
+        if (steady := self.prestressed) is not None:
+            forces += (held | (forces != 0)) * self.turning(steady.ground_forces(nodes), nodes)
+        return forces
+
+    def total_reaction(self) -> Array:
+        """(k, 6) the sum of all `ground_forces`, with the moment about the origin."""
+        nodes = grounded_nodes(self.system.mesh)
+        steady = None if self.prestressed is None else self.prestressed.ground_forces(nodes)
+        return self.carried(self.ground_forces(nodes), steady, nodes).sum(axis=1)
+
+    def joint_forces(self, pair: Indices) -> tuple[Array, float]:
+        """`Joints.forces` of one `pair` (2,) of ascending nodes: (k, 2, 6), and a number."""
+        forces, shared = Joints(self.system, pair).forces(self)
+        return forces[:, 0], shared[0]
+
+
+def grounded_nodes(mesh: Mesh) -> Indices:
+    """The nodes, ascending, that have a support or a spring to the ground."""
+    sprung = [batch.nodes[:, 0] for batch in mesh.batches if batch.grounded]
+    return np.unique(np.concatenate([np.array(list(mesh.supports), dtype=int) // 6, *sprung]))
 
 
 @dataclass(eq=False)
@@ -105,18 +190,45 @@ class LinearSolution(Solution):
 
     def reactions(self, coordinates: Indices) -> Array:
         weights = self.about.shape.basis[:, coordinates]
+        return self._net_change(weights) + self.total * self.about.net[coordinates]
+
+    def global_forces(self, group: int, cells: Indices) -> Array:
+        if group == len(self.system.mesh.batches):
+            return self._resistance(group, cells)
+        batch = self.system.mesh.batches[group]
+        return turn(self.about.axes[batch][cells].swapaxes(1, 2), self.forces(batch, cells))
+
+    def net_forces(self, dofs: Indices) -> Array:
+        mesh, about = self.system.mesh, self.about
+        net = self._net_change(sparse.eye_array(mesh.rest.size, format="csc")[:, dofs].tocsr())
+        if not self.total:
+            return net
+        pairs = zip(mesh.batches, about.forces, strict=True)
+        before = mesh.nodal(mesh.join([turn(about.axes[b].swapaxes(1, 2), f) for b, f in pairs]))
+        return net + (before - about.nodal_loads)[dofs]
+
+    @property
+    def geometry(self) -> Array:
+        return self.about.shape.u[None]
+
+    @property
+    def prestressed(self) -> Solution | None:
+        if self.about.prestress is None or not self.motions[0].any():
+            return None
+        return LinearSolution(self.about, [np.zeros((1, len(self.system.dofs.dofs)))], total=True)
+
+    def _net_change(self, weights: sparse.csr_array) -> Array:
+        """(k, m) what the motion and the loads add to the net forces, times `weights` (DOFs, m)."""
         carried = np.diff(weights.indptr) > 0
         count = len(self.motions[0])
-        reactions = np.zeros((count, len(coordinates))) + self.total * self.about.net[coordinates]
+        net = np.zeros((count, weights.shape[1]))
         for group, dofs in enumerate(self.system.groups):
             cells = np.flatnonzero(carried[dofs].any(axis=1))
             forces = self._resistance(group, cells).reshape(count, -1)
-            reactions = reactions + forces @ weights[dofs[cells].ravel()]
+            net = net + forces @ weights[dofs[cells].ravel()]
         if self.pattern is not None and self.loads is not None:
-            reactions = reactions - self.loads @ (
-                nodal_pattern(self.system, self.pattern).T @ weights
-            )
-        return reactions
+            net = net - self.loads @ (nodal_pattern(self.system, self.pattern).T @ weights)
+        return net
 
     @cached_property
     def _rows(self) -> list[Array]:
@@ -232,3 +344,18 @@ class FiniteSolution(Solution):
 
     def reactions(self, coordinates: Indices) -> Array:
         return self.reduced[:, coordinates]
+
+    def global_forces(self, group: int, cells: Indices) -> Array:
+        mesh = self.system.mesh
+        if group == len(mesh.batches):
+            return np.zeros((len(self.net), len(cells), 12))
+        return mesh.part(self.net, mesh.batches[group])[:, cells]
+
+    def net_forces(self, dofs: Indices) -> Array:
+        mesh = self.system.mesh
+        slots = nodal_pattern(self.system, sparse.eye_array(len(mesh.slot_dofs), format="csc"))
+        return self.net @ slots.tocsr()[dofs].T
+
+    @property
+    def geometry(self) -> Array:
+        return self.motions[0]

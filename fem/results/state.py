@@ -16,7 +16,7 @@ from fem.numerics.arrays import Array
 from fem.output.table import Table
 from fem.results.base import Stressed, as_sections
 from fem.results.p_delta import p_delta_shear
-from fem.results.solution import FiniteSolution, Solution
+from fem.results.solution import FiniteSolution, Solution, grounded_nodes
 from fem.results.views import listings
 from fem.results.views.base import ResultViews
 from fem.results.views.drawing import Drawing, Snapshot, sections_of
@@ -132,7 +132,7 @@ class State(Stressed, ResultViews, StillViews):
     def _overview(self) -> list[Table]:
         nodes, motions = np.arange(len(self.mesh.nodes)), self.displacement()[None]
         largest = listings.extremes_table(self.mesh, nodes, motions, {}, "Displacements")
-        return [largest, self.table("reactions")] if self.mesh.supports else [largest]
+        return [largest, self.table("reactions")] if len(grounded_nodes(self.mesh)) else [largest]
 
     def _snapshot(self, index: int | None) -> Snapshot:
         title = "Deformed shape, displacements × {scale}"

@@ -30,7 +30,7 @@ _LINEARISATION = (
 _LINEAR = ("motions", "pattern", "loads", "total", "damping", "omega")
 _FINITE = ("system", "motions", "net", "reduced")
 _RECORDED = ("held", "inner", "motions", "inner_motions", "reactions", "second_order")
-_THEORY = ("about", "total", "damping", "omega")
+_OPTIONAL = ("about", "total", "damping", "omega", "transfers")
 _SEA_STATES = (
     *("damping", "omega", "headings_deg", "wave_loads", "water", "point_motion", "point_pattern"),
     "solutions",
@@ -78,7 +78,7 @@ def recording_fields(recording: Recording) -> Fields:
     return {
         **named(recording, ("system", "nodes")),
         **named(recording, _RECORDED, "_"),
-        **{name: getattr(recording, name) for name in _THEORY if hasattr(recording, name)},
+        **{name: getattr(recording, name) for name in _OPTIONAL if name in vars(recording)},
         "batches": [place[id(batch)] for batch in recording.cells],
         "cells": list(recording.cells.values()),
         "forces": [recording._forces[batch] for batch in recording.cells],

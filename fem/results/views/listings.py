@@ -15,6 +15,7 @@ from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices
 from fem.output.table import Table
 from fem.results.base import Result
+from fem.results.solution import grounded_nodes
 from fem.results.views.sketch import group_numbers, group_of
 from fem.structure.node import DOF_NAMES, Node
 
@@ -193,7 +194,7 @@ def state_table(state: Result, what: str) -> Table:
         names, groups, ends, numbers = zip(*rows, strict=True)
         columns, values = {"Element": names, "Group": groups, "End": ends}, np.array(numbers)
     elif what == "reactions":
-        nodes = [mesh.nodes[number] for number in sorted({dof // 6 for dof in mesh.supports})]
+        nodes = [mesh.nodes[number] for number in grounded_nodes(mesh)]
         columns, values = _places(mesh, nodes), state.reaction(nodes) if nodes else np.empty((0, 6))
     else:
         columns, values = _places(mesh, mesh.nodes), state.displacement()

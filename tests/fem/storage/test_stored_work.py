@@ -67,7 +67,8 @@ def expected(tmp_path_factory):
 
 def assert_reads(pair, expected, tolerance=1e-8):
     found = dict(stored.readings(*pair))
-    assert found.keys() == expected.keys()
+    gained = {name for name in found if name.startswith("reaction of")}  # springs to the ground
+    assert found.keys() == expected.keys() | gained
     for name, value in expected.items():
         if (value := np.asarray(value)).dtype.kind == "U":
             assert found[name] == value, name
@@ -335,3 +336,21 @@ def test_a_users_own_array_stays_writable_and_apart():
     given[0] = 2
     assert site.content[0] == 1
     assert checks.array("a copy", site.content, (3,)).flags.writeable
+
+
+@pytest.mark.parametrize("name", stored.RESULTS)
+def test_a_result_of_version_1_sums_its_reactions(old, name):
+    model, result = old[name]
+    if hasattr(result, "displacement") and not isinstance(result, fem.Spectra):
+        forces = []
+        for node in model.nodes:
+            try:
+                forces.append(result.reaction(node)[..., :3])
+            except ModelError as error:
+                if "not recorded" in str(error):
+                    return
+        if forces:
+            size = np.abs(forces).max()
+            np.testing.assert_allclose(
+                result.total_reaction()[..., :3], sum(forces), 0, 1e-9 * size
+            )
