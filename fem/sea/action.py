@@ -137,9 +137,9 @@ class FlowAction(CompiledAction):
         for batch in mesh.batches:
             own = [(body, part) for owner, body, part in parts if owner is batch]
             if volumes := [(body, part) for body, part in own if isinstance(part, Volume)]:
-                models.append(volume_loads(batch, volumes, field, sampler, factor))
+                models += volume_loads(batch, volumes, field, analysis)
             if tables := [(body, part) for body, part in own if isinstance(part, Transfer)]:
-                models.append(Excitation(batch, tables, field, sampler, factor, analysis.u))
+                models.append(Excitation(batch, tables, field, analysis))
         return models
 
 

@@ -12,6 +12,7 @@ CONVERGED, UNSETTLED, SINGULAR, SPINNING, LOCKED = range(5)
 
 _SLOW = 0.2  # corrections that shrink less than this ask for a new tangent
 _BEST = 0.1  # the least share of a correction that is taken to remain after it
+_CHANCES, _WILD = 4, 1e4  # overshoots that a step lets pass, and the most work that one may do
 _ASSEMBLY = 2  # corrections that take as long as putting a tangent together
 
 # The rows of `Newton.work`: the shift and velocity without a new acceleration, the trial
@@ -116,22 +117,24 @@ def _move_on(newton: Newton, length: float) -> None:
 
 
 @inner
-def _search(newton: Newton, equations: Equations, slope: float) -> bool:
-    """Go along the correction, less far if the force turns back. True if it went all the way."""
-    short, long, length = 0.0, 1.0, 1.0
-    copy(newton.work[TRIAL], newton.work[_BEFORE])
-    for attempt in range(30):
+def _overshot(newton: Newton, equations: Equations, slope: float) -> float:
+    """The work of the residual on the last correction, over that before it; NaN if it is wild."""
+    ratio = _dot(newton.work[CORRECTION], equations.residual) / slope
+    return ratio if equations.motion.stuck < 0 else math.nan
+
+
+@inner
+def _search(newton: Newton, equations: Equations, slope: float) -> None:
+    """Go back along a correction that overshot, until the force on it is small."""
+    short, long, length = 0.0, 1.0, 0.25
+    for _ in range(30):
         _move_on(newton, length)
         _try(newton, equations, EVALUATE)
-        ratio = _dot(newton.work[CORRECTION], equations.residual) / slope
-        if not ratio > -0.5 or equations.motion.stuck >= 0:
-            long = length
-        elif ratio > 0.5 and attempt:
-            short = length
-        else:
+        ratio = _overshot(newton, equations, slope)
+        if abs(ratio) <= 0.5:
             break
+        short, long = (length, long) if ratio > 0 else (short, length)
         length = (short + long) / 2 if short else long / 4  # bisection is not misled by kinks
-    return length == 1.0
 
 
 @inner
@@ -147,13 +150,18 @@ def _remaining(energy: float, previous: float) -> float:
 
 
 @inner
-def iterate(newton: Newton, equations: Equations, reference: float, limit: int) -> int:
+def iterate(
+    newton: Newton, equations: Equations, reference: float, limit: int, cautious: bool
+) -> int:
     """Newton's method, on a tangent that is kept until it costs more corrections than a new one.
 
     It ends when the error has an energy below the tolerance squared times the sum of `reference`
-    and the energy of the first correction.
+    and the energy of the first correction. Unless it is `cautious`, the first few corrections are
+    taken whole even if they overshoot: that finds the nodes in contact in two or three tangents,
+    where a line search would hold back the whole model for each of them in turn.
     """
     stale, previous, whole, count, allowed = not newton.worn, math.inf, False, 0, 0.0
+    chances = 0 if cautious else _CHANCES
     if stale:
         _try(newton, equations, EVALUATE)
     elif not _renew(newton, equations):
@@ -179,5 +187,13 @@ def iterate(newton: Newton, equations: Equations, reference: float, limit: int) 
             if not _renew(newton, equations):
                 return SINGULAR
             stale, count, slope = False, 1, _correct(newton, equations)
-        previous, whole = abs(slope), slope == 0 or _search(newton, equations, slope)
+        copy(newton.work[TRIAL], newton.work[_BEFORE])
+        _move_on(newton, 1.0)
+        _try(newton, equations, EVALUATE)
+        previous, whole, ratio = abs(slope), True, _overshot(newton, equations, slope)
+        if slope and not ratio > -0.5:
+            whole = chances > 0 and ratio > -_WILD
+            chances -= 1
+            if not whole:
+                _search(newton, equations, slope)
     return UNSETTLED

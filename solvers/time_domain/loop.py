@@ -227,7 +227,7 @@ def _advance(loop: Loop, equations: Equations, row: int) -> bool:
         step = loop.dt * size / whole
         _set_loads(loop, equations, row, (done + size) / whole)
         reference, limit = _predict(loop, step), _LAST_ITERATIONS if last else _ITERATIONS
-        loop.status = iterate(loop.newton, equations, reference, limit)
+        loop.status = iterate(loop.newton, equations, reference, limit, loop.damped > 0)
         if loop.status == CONVERGED and equations.motion.finite:
             loop.status = SPINNING if _largest_turn(equations) > LARGEST_TURN else CONVERGED
         if equations.request.failed or (last and loop.status != CONVERGED):

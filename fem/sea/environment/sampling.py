@@ -1,6 +1,6 @@
 """Elevation, velocity and acceleration of a `FlowField` at any point and time, for compiled code.
 
-The waves are summed component by component, from the longest, and as far as they reach down to the
+The components of `patches` are summed from the longest, and as far as they reach down to the
 point. Above still water they keep their values there, unless they are stretched: a point then reads
 the level (z − η)/(1 + η/h) (Wheeler 1970, Journal of Petroleum Technology 22).
 """
@@ -15,6 +15,8 @@ from fem.numerics.records import Ints, Reals, Reals2, Record
 from fem.numerics.rotations import ZERO, Vector
 from fem.sea.environment.airy import maccamy_fuchs
 from fem.sea.environment.field import FlowField
+from fem.sea.environment.patches import Patches, enter_window, find_patch, patches_of
+from fem.sea.environment.series import decay, phasor
 
 _FADED = 14.0  # k times the depth at which a wave has a millionth of its motion left
 _KR_STEP, _WIDEST_KR = 0.01, 40.0  # of the table of diffraction; beyond it the load is under 0.4 %
@@ -39,6 +41,7 @@ class Sampler(Record):
     reach: float
     stretching: bool
     waves: Reals2
+    patches: Patches
     ramps: Reals
     profiles: Reals2
     first: Ints
@@ -50,17 +53,16 @@ class Sampler(Record):
     count: int = 0
 
 
-_ROWS = 13
+_ROWS = 12
 (
     _K,
     _OMEGA,
     _X,  # the direction of travel
     _Y,
-    _FIRST_PHASE,  # in turns
     _ELEVATION,
     _SPEED,  # over 1 + exp(−2kh)
     _IMAGE,  # exp(−2kh)
-    _PHASE,  # this and the next at the present time
+    _PHASE,  # in turns; this and the next at the present time
     _STRENGTH,
     COSINE,  # this and the next at the present point, times the strength
     SINE,
@@ -69,32 +71,34 @@ _ROWS = 13
 
 
 def ascending(field: FlowField) -> Array:
-    """The order in which a sampler holds the components of `field`."""
+    """The order in which a sampler holds the components of `field`, if it keeps them."""
     return np.argsort(field.components.wavenumber, kind="stable")
 
 
-def sampler_of(field: FlowField, *, ramped: bool) -> Sampler:
-    """`field` for compiled code. Unless it is `ramped`, all flows act in full from t = 0."""
-    c, order = field.components, ascending(field)
-    waves, image = np.zeros((_ROWS, len(order))), np.exp(-2 * c.wavenumber * c.depth)
+def sampler_of(field: FlowField, *, ramped: bool, shortest: float | None = math.inf) -> Sampler:
+    """`field` for compiled code. Unless it is `ramped`, all flows act in full from t = 0.
+
+    `shortest` is as in `patches_of`.
+    """
+    c, train, patches = patches_of(field, shortest)
+    waves, image = np.zeros((_ROWS, len(train))), np.exp(-2 * c.wavenumber * c.depth)
     waves[: _Y + 1] = c.wavenumber, c.omega, np.cos(c.heading), np.sin(c.heading)
-    waves[_FIRST_PHASE], waves[_ELEVATION] = np.angle(c.elevation) / math.tau, abs(c.elevation)
-    waves[_SPEED], waves[_IMAGE] = abs(c.speed) / (1 + image), image
-    ramps = np.repeat([w.ramp for w in field.waves], [len(part.omega) for part in field.parts])
+    waves[_ELEVATION : _IMAGE + 1] = abs(c.elevation), abs(c.speed) / (1 + image), image
     profiles = [flow._profile() for flow in field.steady]
     return Sampler(
         level=c.sea.tide,
         depth=c.depth,
         reach=field.reach,
         stretching=field.stretching,
-        waves=waves[:, order],
-        ramps=ramped * ramps[order],
+        waves=waves,
+        patches=patches,
+        ramps=ramped * np.array([w.ramp for w in field.waves])[train],
         profiles=np.hstack([np.empty((2, 0)), *(np.array(p[:2]) for p in profiles)]),
         first=np.cumsum([0, *(len(profile.depths) for profile in profiles)]),
         directions=np.reshape([flow.direction[:2] for flow in field.steady], (-1, 2)),
         roughness=np.array([profile.roughness for profile in profiles]),
         flow_ramps=np.array([ramped * flow.ramp for flow in field.steady]),
-        scattering=_scattering() if len(order) else np.empty((0, 2)),
+        scattering=_scattering() if len(train) else np.empty((0, 2)),
     )
 
 
@@ -113,9 +117,9 @@ def ramp_share(time: float, ramp: float) -> float:
 def set_time(field: Sampler, time: float) -> None:
     """Make `time` (s) the time of all that follows."""
     if time != field.time:
-        field.time, waves = time, field.waves
+        field.time, waves, since = time, field.waves, enter_window(field.patches, time)
         for n in range(waves.shape[1]):
-            waves[_PHASE, n] = waves[_FIRST_PHASE, n] + waves[_OMEGA, n] * (time / math.tau)
+            waves[_PHASE, n] = waves[_OMEGA, n] * (since / math.tau)
             waves[_STRENGTH, n] = ramp_share(time, field.ramps[n])
 
 
@@ -151,43 +155,32 @@ def stream(field: Sampler, height: float) -> Vector:
     return x, y, 0.0
 
 
-# The library's sine and exponential do not vectorise; these series do, and are good to 1e-9.
+@inner
+def _reaching(field: Sampler, depth: float) -> int:
+    """How many components reach down to a `depth` in m, or up to three more to fill a register."""
+    count = count_up_to(field.waves[_K], _FADED / max(depth, 1e-9))
+    return min((count + 3) & ~3, field.waves.shape[1])
 
 
 @vectorised
-def _half_turn(turns: float) -> tuple[float, float]:
-    """Cosine and sine of half the angle."""
-    x = math.pi * (turns - np.floor(turns + 0.5))
-    q = -x * x
-    c = 1 + q / 132 * (1 + q / 182 * (1 + q / 240 * (1 + q / 306)))
-    s = 1 + q / 110 * (1 + q / 156 * (1 + q / 210 * (1 + q / 272)))
-    c = 1 + q / 2 * (1 + q / 12 * (1 + q / 30 * (1 + q / 56 * (1 + q / 90 * c))))
-    return c, x * (1 + q / 6 * (1 + q / 20 * (1 + q / 42 * (1 + q / 72 * s))))
-
-
-@vectorised
-def _exp(x: float) -> float:
-    """For x from −`_FADED` to 0."""
-    q = x / 32
-    e = 1 + q / 6 * (1 + q / 7 * (1 + q / 8 * (1 + q / 9 * (1 + q / 10))))
-    e = 1 + q * (1 + q / 2 * (1 + q / 3 * (1 + q / 4 * (1 + q / 5 * e))))
-    for _ in range(5):
-        e *= e
-    return e
-
-
-@vectorised
-def elevation(field: Sampler, point: Vector, shortest: float) -> float:
-    """η (m) over `point`, of the waves that reach down to it, up to the wavenumber `shortest`."""
-    waves, under = field.waves, field.level - point[2] - field.reach
-    field.count = count_up_to(waves[_K], min(shortest, _FADED / max(under, 1e-9)))
-    x, y, total = point[0] / math.tau, point[1] / math.tau, 0.0
-    cosine, sine = waves[COSINE], waves[SINE]
-    for n in range(field.count):
-        c, s = _half_turn(waves[_PHASE, n] - waves[_K, n] * (waves[_X, n] * x + waves[_Y, n] * y))
-        cosine[n], sine[n] = (c * c - s * s) * waves[_STRENGTH, n], 2 * s * c * waves[_STRENGTH, n]
-    for n in range(field.count):
-        total += waves[_ELEVATION, n] * cosine[n]
+def elevation(field: Sampler, point: Vector) -> float:
+    """η (m) over `point`. If that cannot matter to it, only of the waves that reach down there."""
+    waves, under = field.waves, field.level - point[2]
+    field.count = count = _reaching(field, under - field.reach)
+    if not count:
+        return 0.0
+    if field.stretching and under < 0.999 * field.depth:
+        field.count = count = waves.shape[1]
+    slot, x, y = find_patch(field.patches, point[0], point[1], count)
+    x, y, total = x / math.tau, y / math.tau, 0.0
+    cosine, sine, own = waves[COSINE], waves[SINE], field.patches.amplitudes[slot]
+    for n in range(count):
+        turns = waves[_PHASE, n] - waves[_K, n] * (waves[_X, n] * x + waves[_Y, n] * y)
+        cosine[n], sine[n] = phasor(turns)
+    for n in range(count):
+        c, s = cosine[n] * waves[_STRENGTH, n], sine[n] * waves[_STRENGTH, n]
+        cosine[n], sine[n] = c * own[0, n] - s * own[1, n], s * own[0, n] + c * own[1, n]
+        total += waves[_ELEVATION, n] * (c * own[0, n] - s * own[1, n])
     return total
 
 
@@ -203,13 +196,13 @@ def orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vect
     if field.stretching:
         height = (height - surface) / max(1 + surface / field.depth, 0.1)
     height = min(max(height, -field.depth), 0.0)
-    count = min(field.count, count_up_to(waves[_K], _FADED / max(-height, 1e-9)))
+    count = min(field.count, _reaching(field, -height))
     u = v = w = du = dv = dw = 0.0
-    decay = waves[_DECAY]
+    left = waves[_DECAY]
     for n in range(count):
-        decay[n] = _exp(waves[_K, n] * height)
+        left[n] = decay(waves[_K, n] * height)
     for n in range(count):
-        down, up = waves[_SPEED, n] * decay[n], waves[_SPEED, n] * waves[_IMAGE, n] / decay[n]
+        down, up = waves[_SPEED, n] * left[n], waves[_SPEED, n] * waves[_IMAGE, n] / left[n]
         c, s, omega = waves[COSINE, n], waves[SINE, n], waves[_OMEGA, n]
         along, rate = (down + up) * c, -omega * (down + up) * s
         u, v, w = u + along * waves[_X, n], v + along * waves[_Y, n], w - (down - up) * s
@@ -223,7 +216,7 @@ def orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vect
             row, share = int(place), place - int(place)
             real = table[row, 0] + share * (table[row + 1, 0] - table[row, 0])
             imaginary = table[row, 1] + share * (table[row + 1, 1] - table[row, 1])
-            size = waves[_OMEGA, n] * waves[_SPEED, n] * (decay[n] + waves[_IMAGE, n] / decay[n])
+            size = waves[_OMEGA, n] * waves[_SPEED, n] * (left[n] + waves[_IMAGE, n] / left[n])
             rate = -size * (real * waves[SINE, n] + imaginary * waves[COSINE, n])
             du, dv = du + rate * waves[_X, n], dv + rate * waves[_Y, n]
     return (u, v, w), (du, dv, dw)

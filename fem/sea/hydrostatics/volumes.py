@@ -9,9 +9,11 @@ this is the integral of `fem.sea.hydrostatics.pressure`.
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from fem.assembly.action import Analysis
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Trial
 from fem.assembly.rigid import body_pose
@@ -34,7 +36,7 @@ from fem.numerics.rotations import (
 )
 from fem.sea.environment.exposure import Body, Volume
 from fem.sea.environment.field import FlowField
-from fem.sea.environment.sampling import Sampler, elevation, orbit, set_time
+from fem.sea.environment.sampling import Sampler, elevation, orbit, sampler_of, set_time
 from fem.sea.hydrostatics.clipping import MOMENTS, Submerged, add_buoyancy, add_moments
 
 _MOST = 24  # points along one side
@@ -50,8 +52,7 @@ class _Volumes(Record):
 
     Attributes
     ----------
-    counts, cutoffs : (v, 3, 2) as (v, 6): the points across each axis and along it; and (v,) the
-        greatest wavenumber that they resolve.
+    counts : (v, 6) the points across each axis, and then along each.
     shares : (v, 3) those to count of the clipped buoyancy, the linear lift, and the inertia load.
     waterplanes : (v, 6) the last of `MOMENTS`, as drawn.
     rules : (2, n + 1, n) Gauss's points and weights on −1…1, by their number.
@@ -68,7 +69,6 @@ class _Volumes(Record):
     half_sizes: Reals2
     is_round: Ints
     counts: Ints2
-    cutoffs: Reals
     shares: Reals2
     waterplanes: Reals2
     rules: Reals3
@@ -80,22 +80,42 @@ class _Volumes(Record):
 
 
 def volume_loads(
+    batch: Batch, parts: Sequence[tuple[Body, Volume]], field: FlowField, analysis: Analysis
+) -> list[CompiledModel]:
+    """The force models of the waves of `field` on `parts` of the bodies of a batch.
+
+    There is one for each band of wavenumbers that the parts' points resolve.
+    """
+    half_sizes, greatest = (
+        np.array([p.half_sizes for _, p in parts]),
+        field.components.wavenumber.max(),
+    )
+    k = min(greatest, _SHORTEST * field.wavenumbers[:, 1].max())
+    # n Gauss points follow a phase of nearly 2n radians to each side, and a steeper decay.
+    across = np.minimum(np.ceil(0.6 * k * half_sizes) + 2, _MOST)
+    along = np.minimum(np.ceil(1.6 * np.sqrt(k * half_sizes)) + 1, _MOST)
+    resolved = ((across - 1) / (0.6 * half_sizes))[:, :2].min(axis=1)
+    bands = np.minimum(k * 2 ** (np.floor(4 * np.log2(resolved / k)) / 4), greatest)
+    models = []
+    for band in np.unique(bands):
+        sampler = sampler_of(field, ramped=analysis.steps > 0, shortest=band)
+        own, counts = list(compress(parts, bands == band)), np.hstack([across, along])
+        models.append(_model(batch, own, counts[bands == band], field, sampler, analysis.factor))
+    return models
+
+
+def _model(
     batch: Batch,
     parts: Sequence[tuple[Body, Volume]],
+    counts: Array,
     field: FlowField,
     sampler: Sampler,
     factor: float,
 ) -> CompiledModel:
-    """The force model of the waves of `field` on `parts` of the bodies of a batch."""
     cells, volumes = np.array([body.cell for body, _ in parts]), [part for _, part in parts]
     origins = batch.positions[batch.nodes[cells, 0]]
-    half_sizes = np.array([part.half_sizes for part in volumes])
-    k = min(field.components.wavenumber.max(), _SHORTEST * field.wavenumbers[:, 1].max())
-    # n Gauss points follow a phase of nearly 2n radians to each side, and a steeper decay.
-    across = np.minimum(np.ceil(0.6 * k * half_sizes) + 2, _MOST)
-    along = np.minimum(np.ceil(1.6 * np.sqrt(k * half_sizes)) + 1, _MOST)
     rules = np.zeros((2, _MOST + 1, _MOST))
-    for count in np.unique([across, along]).astype(int):
+    for count in np.unique(counts).astype(int):
         points, weights = gauss(count)
         rules[:, count, :count] = 2 * points - 1, 2 * weights
     drawn = (
@@ -110,10 +130,9 @@ def volume_loads(
         first=np.cumsum([0, *(len(part.triangles) for part in volumes)]),
         centres=np.array([part.centre for part in volumes]),
         axes=np.array([part.axes for part in volumes]),
-        half_sizes=half_sizes,
+        half_sizes=np.array([part.half_sizes for part in volumes]),
         is_round=np.array([part.is_round for part in volumes]),
-        counts=np.hstack([across, along]),
-        cutoffs=((across - 1) / (0.6 * half_sizes))[:, :2].min(axis=1),
+        counts=counts,
         shares=np.array(
             [(p.buoyant, (not p.buoyant) - p.diffracted, not p.diffracted) for p in volumes]
         ),
@@ -181,7 +200,7 @@ def _fit_plane(volumes: _Volumes, v: int, count: int, node: Vector, up: Vector) 
     sums, level = scratch(9), volumes.field.level - node[2]
     for fibre in volumes.fibres[:count]:
         x, y, z = plus(vector(fibre, 0), _crossing(fibre, up, level), up)
-        fibre[5] = elevation(volumes.field, plus(node, 1.0, (x, y, z)), volumes.cutoffs[v])
+        fibre[5] = elevation(volumes.field, plus(node, 1.0, (x, y, z)))
         for i, value in enumerate(
             (1.0, x, y, x * x, x * y, y * y, fibre[5], x * fibre[5], y * fibre[5])
         ):
@@ -220,7 +239,7 @@ def _sum_fibres(volumes: _Volumes, v: int, node: Vector, turn: Quaternion) -> No
         for i in range(points if half > 0 else 0):
             arm = plus(middle, top + half * (volumes.rules[0, points, i] - 1), up)
             point, volume = plus(node, 1.0, arm), fibre[4] * half * volumes.rules[1, points, i]
-            surface = elevation(field, point, volumes.cutoffs[v])
+            surface = elevation(field, point)
             force = scaled(volume, orbit(field, point[2], surface, 0.0)[1])
             total, wet = plus(total, 1.0, force), wet + volume
             add(found, _LOAD + 3, cross(arm, force))

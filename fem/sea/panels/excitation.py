@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fem.assembly.action import Analysis
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Trial
 from fem.assembly.rigid import body_pose
@@ -31,7 +32,15 @@ from fem.numerics.rotations import (
 from fem.sea.environment.airy import Components
 from fem.sea.environment.exposure import Body, Transfer
 from fem.sea.environment.field import FlowField
-from fem.sea.environment.sampling import COSINE, SINE, Sampler, ascending, elevation, set_time
+from fem.sea.environment.sampling import (
+    COSINE,
+    SINE,
+    Sampler,
+    ascending,
+    elevation,
+    sampler_of,
+    set_time,
+)
 
 _SLOW = 5.0  # wave periods; a twenty-fifth of the motion at wave frequency then passes
 _YAW_STEP = math.radians(2)
@@ -114,16 +123,14 @@ class Excitation(CompiledModel):
         batch: Batch,
         parts: Sequence[tuple[Body, Transfer]],
         field: FlowField,
-        sampler: Sampler,
-        factor: float,
-        u: Array,
+        analysis: Analysis,
     ) -> None:
         cells, count = np.array([body.cell for body, _ in parts]), len(parts)
-        self._parts, self._field, self._factor = parts, field, factor
+        self._parts, self._field, self._factor, u = parts, field, analysis.factor, analysis.u
         self._names = [repr(batch.elements[batch.owner[cell]]) for cell in cells]
         self._renewal = Callback(lambda: self._tabulate(self.data.body, math.pi))
         data = _Excited(
-            field=sampler,
+            field=sampler_of(field, ramped=analysis.steps > 0, shortest=None),
             cells=cells,
             origins=batch.positions[batch.nodes[cells, 0]],
             headings=np.array([body.heading for body, _ in parts]),
@@ -192,7 +199,7 @@ def _add_excitation(bodies: _Excited, trial: Trial) -> None:
             if abs(pose[2] - bodies.yaws[body]) > _YAW_STEP:
                 bodies.yaws[body], bodies.body = pose[2], body
                 invoke(bodies.renew, bodies, trial)
-            elevation(field, (pose[0], pose[1], field.level), math.inf)
+            elevation(field, (pose[0], pose[1], field.level))
             share = (pose[2] - bodies.yaws[body]) / _YAW_STEP
             own[:], load[:] = 0.0, 0.0
             _add_waves(field, bodies.forces[3 * body + 1], 1 - abs(share), own)

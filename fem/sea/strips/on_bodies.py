@@ -194,7 +194,7 @@ def _place_row(loaded: _Loaded, body: int, row: Array, node: Vector, turn: Quate
         loaded.points.in_air != 0,
     )
     up, level = rotate(inverse(turn), UP), field.level - node[2]
-    surface = elevation(field, plus(node, 1.0, rotate(turn, vector(row, _POINT))), math.inf)
+    surface = elevation(field, plus(node, 1.0, rotate(turn, vector(row, _POINT))))
     wet, point = _wet_part(row, up, level + surface, in_air)
     if field.reach and not in_air:  # the batch has the added mass of still water
         _add_row_mass(row, up, level + surface, 1.0, parts.masses[body])
@@ -203,7 +203,7 @@ def _place_row(loaded: _Loaded, body: int, row: Array, node: Vector, turn: Quate
     if share == 0:
         return
     if share < 1:
-        surface = elevation(field, plus(node, 1.0, rotate(turn, point)), math.inf)
+        surface = elevation(field, plus(node, 1.0, rotate(turn, point)))
     for i in range(3):
         mass, area = 0.0 if in_air else row[_INERTIA + i], row[_AREA + i]
         if i == 2 and not in_air:
@@ -237,7 +237,7 @@ def _add_ball(loaded: _Loaded, body: int, node: Vector, trial: Trial) -> None:
     volume, coefficient, area = vector(parts.balls[body], 0)
     radius, displaced = (3 * volume / (4 * math.pi)) ** (1 / 3), parts.density * volume
     if request.resample:
-        parts.surfaces[body] = elevation(loaded.field, node, math.inf)
+        parts.surfaces[body] = elevation(loaded.field, node)
         row = points.table[_add_point(loaded, cell, node, ZERO, parts.surfaces[body])]
         row[column.SHARE], row[column.OUTER], row[column.BUOYED] = math.nan, radius, 1.0
         row[column.MASS] = 0.0 if points.in_air else (1 + coefficient) * displaced

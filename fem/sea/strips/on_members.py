@@ -169,7 +169,7 @@ def _add_points(
             level -= moment * line.tilt / max(wet, 1e-9 * radius**2)
         row[column.LEVEL], row[column.SCATTERS] = level, own[m.DIFFRACTS]
         put(row, column.STREAM, stream(field, position[2] - field.level))
-        surface = elevation(field, position, math.inf)
+        surface = elevation(field, position)
         velocity, acceleration = orbit(field, level, surface, radius * own[m.DIFFRACTS])
         put(row, column.VELOCITY, velocity)
         put(row, column.ACCELERATION, acceleration)
@@ -186,8 +186,8 @@ def _add_strip(strips: Strips, n: int, line: Line, row: int, start: float, end: 
     if lowest < reach and highest > -reach:
         if field.reach:
             a, b = start + _GAUSS[0] * (end - start), start + _GAUSS[1] * (end - start)
-            first = elevation(field, m.point_on(line, a), math.inf)
-            slope = (elevation(field, m.point_on(line, b), math.inf) - first) / (b - a)
+            first = elevation(field, m.point_on(line, a))
+            slope = (elevation(field, m.point_on(line, b)) - first) / (b - a)
             if not strips.still_wetted[n]:
                 height = m.height_over(line, field.level + first - slope * a, slope)
             kept, strips.first[n + 1] = strips.splash[strips.first[n + 1]], strips.first[n + 1] + 1
