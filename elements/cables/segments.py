@@ -8,7 +8,7 @@ import math
 
 from elements.seabed import DAMPING_TIME, one_sided
 from fem.assembly.force_model import Trial
-from fem.numerics.arrays import Array, at, inner
+from fem.numerics.arrays import Array, at, inlined, inner
 from fem.numerics.records import Reals2, Record, Routine
 from fem.numerics.rotations import Vector, add, dot, plus, scaled, vector
 
@@ -68,7 +68,7 @@ def _add_matrix(
             matrix[i, j + 3] += mutual
 
 
-@inner
+@inlined
 def _add_seabed(row: Array, trial: Trial, cell: int, side: int) -> None:
     request, node, z = trial.request, at(trial.nodes[cell, side]), 2 + 3 * side
     lag = DAMPING_TIME + request.strain_damping

@@ -60,3 +60,7 @@ class CompiledBatch(Batch):
         for model in others:
             model.add(trial)
         return getattr(trial, field)
+
+    def _axes_in(self, frames: Array) -> Array:
+        """The `axes` of these batches take all frames at once."""
+        return np.broadcast_to(self.axes(frames), (len(frames), len(self), 3, 3))

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from fem.numerics.arrays import Array, Indices, inner, kernel
+from fem.numerics.arrays import Array, Indices, inlined, inner, kernel
 from fem.numerics.records import Callback, Ints2, Reals, Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import spun, vector
 
@@ -223,7 +223,7 @@ class CompiledModel(ForceModel):
         return CompiledModel(self.cells, self._routine, data, commit=self._commit, exact=self.exact)
 
 
-@inner
+@inlined
 def gather(trial: Trial, cell: int, velocity: Array, driven: Array) -> None:
     """Copy a cell's velocities, and the accelerations that load its mass: a + Rayleigh's α v."""
     ends, rate = trial.nodes.shape[1], trial.request.mass_damping

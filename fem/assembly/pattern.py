@@ -127,6 +127,9 @@ def scatter(
             continue
         for i in range(start, stop):
             weight = weights[entry[i]]
+            if weight == 0.0:  # as most of a rigid link's are
+                place += stop - start
+                continue
             for j in range(start, stop):
                 value = matrices[cell, at(local[at(i)]), at(local[at(j)])]
                 data[at(places[at(place)])] += weight * value * weights[at(entry[at(j)])]

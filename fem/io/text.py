@@ -23,8 +23,9 @@ _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")  # xlsx or zip, gzip
 # What word processors and web pages put in place of a space, a minus sign or nothing.
 _TYPOGRAPHY = str.maketrans("\xa0\u2009\u202f\u2212", "   -", "\ufeff\u200b\x1a")
 # Fortran writes the exponent with a D, and drops the letter when it has three digits.
-_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I | re.A)
+_FORTRAN = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:d([+-]?\d+)|([+-]\d{3}))", re.I | re.A)
 _LARGEST = 1e40  # above single precision's "huge", and far from overflow in any product
+_SPECIAL = re.compile(r"""["'!#%,]""")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|([!#%])|([^\s,!#]+)""")
 
 
@@ -50,6 +51,8 @@ class Line:
 
     def words(self) -> list[str]:
         """Split at blanks and commas as Fortran does, up to a comment (`!`, `#` or `%`)."""
+        if not _SPECIAL.search(self.text):
+            return self.text.split()
         words = []
         for match in _WORD.finditer(self.text):
             if match[3]:
@@ -76,11 +79,14 @@ class Line:
 
 def parse_number(word: str) -> float | None:
     """Return the finite number that `word` spells, Fortran's `1.0D+03` included, or None."""
-    match = _NUMBER.fullmatch(word)
-    if match is None:
-        return None
-    value = float(f"{match[1]}e{match[2] or match[3] or 0}")
-    return value if math.isfinite(value) else None
+    try:
+        value = float(word)
+    except ValueError:
+        match = _FORTRAN.fullmatch(word)
+        value = float(f"{match[1]}e{match[2] or match[3]}") if match else math.nan
+    # Python would also take 1_000, the digits of other scripts, and blanks round a number.
+    plain = word.isascii() and "_" not in word and word.strip() == word
+    return value if plain and math.isfinite(value) else None
 
 
 def read_lines(path: PathLike) -> list[Line]:

@@ -42,6 +42,12 @@ def inner(function: Function) -> Function:
     return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, for a helper in a hot loop whose call would cost as much as its work."""
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return register_jitable(forceinline=True, **options)(function)
+
+
 def vectorised(function: Function) -> Function:
     """As `inner`, for loops whose sums may be reordered so that they use vector instructions."""
     freedoms = {"reassoc", "contract", "nsz", "arcp"}

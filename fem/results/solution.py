@@ -339,7 +339,7 @@ class FiniteSolution(Solution):
 
     def forces(self, batch: Batch, cells: Indices) -> Array:
         if batch not in self._axes:
-            self._axes[batch] = np.array([batch.axes(u) for u in self.motions[0]])
+            self._axes[batch] = batch._axes_in(self.motions[0])
         return turn(self._axes[batch][:, cells], self.system.mesh.part(self.net, batch)[:, cells])
 
     def reactions(self, coordinates: Indices) -> Array:

@@ -295,12 +295,14 @@ def constant_damping(cells: Cells, matrices: Array) -> CompiledModel:
 @Routine
 def _add_damping(dampers: _Dampers, trial: Trial) -> None:
     velocity, driven, width = scratch(12), scratch(12), trial.force.shape[1]
+    request, matrices = trial.request, dampers.matrices.reshape(-1)
     for cell in range(len(trial.nodes)):
         gather(trial, cell, velocity, driven)
         for i in range(width):
-            row, total = dampers.matrices[cell, i], 0.0
+            total, row = 0.0, (cell * width + i) * width
             for j in range(width):
-                total += row[j] * velocity[j]
+                total += matrices[at(row + j)] * velocity[j]
             trial.force[cell, i] += total
-            for j in range(width if trial.request.matrices else 0):
-                trial.matrix[cell, i, j] += trial.request.damping * row[j]
+    blocks = trial.matrix.reshape(-1)
+    for i in range(len(matrices) if request.matrices else 0):
+        blocks[i] += request.damping * matrices[i]

@@ -6,12 +6,12 @@ Nearly every segment of a mooring line is one, in every trial of every time step
 import math
 
 from fem.assembly.force_model import Trial
-from fem.numerics.arrays import Array, at, inner
+from fem.numerics.arrays import Array, at, inlined, inner
 from fem.numerics.rotations import Vector, add, dot, plus, scaled, vector
 from fem.sea.hydrostatics.members import ADDED, BORE, GROWTH, RADIUS, Members
 
 
-@inner
+@inlined
 def add_submerged(members: Members, n: int, softening: float, shares: Vector, trial: Trial) -> bool:
     """Add the lift and inertia of line `n` and return True, or return False if it is not such.
 

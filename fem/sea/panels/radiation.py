@@ -12,7 +12,8 @@ from fem.assembly.mesh import Mesh
 from fem.assembly.rigid import add_turned, add_turned_matrix
 from fem.errors import warn
 from fem.numerics.arrays import Array, inner, vectorised
-from fem.numerics.records import Ints, Reals2, Reals3, Record, Routine
+from fem.numerics.convolution import BLOCK, Tail
+from fem.numerics.records import Callback, Ints, Reals2, Reals3, Record, Routine, invoke
 from fem.numerics.rotations import (
     Quaternion,
     add,
@@ -80,9 +81,12 @@ class _Memory(Record):
     ----------
     fixed : (b, 3) the rotation that a linear analysis keeps them in; no rows if they turn.
     instant, skew : (b, 6, 6) the force of the present velocity, and of the acceleration.
-    weights : (b, 6, 6m) that of the last m velocities, the oldest first.
-    state : (b, 12m) those velocities. Each is kept twice, so that they always lie in one piece.
-    remembered : (b, 6) their force in the coming step.
+    weights : (b, 6, 6 `BLOCK`) that of the last velocities, the oldest first.
+    state, oldest : (b, 12 `BLOCK`) those velocities, and where they start. Each is kept twice,
+        so that they always lie in one piece.
+    tail, renew : (b, `BLOCK`, 6) the force of all older ones in this block of steps, and the
+        address of the function that finds it for the next.
+    remembered : (b, 6) the force of all past velocities in the coming step.
     """
 
     cells: Ints
@@ -91,6 +95,8 @@ class _Memory(Record):
     skew: Reals3
     weights: Reals3
     state: Reals2
+    tail: Reals3
+    renew: int
     remembered: Reals2
     oldest: int = 0
 
@@ -106,7 +112,7 @@ class RadiationMemory(CompiledAction):
     def force_models(self, analysis: Analysis) -> list[ForceModel]:
         bodies, dt = self._radiations, analysis.dt
         longest = max(body.retardation.duration for body in bodies)
-        count = min(analysis.steps, int(np.ceil(longest / dt)))
+        count = max(min(analysis.steps, int(np.ceil(longest / dt))), BLOCK)
         size = 1e3 * count * len(bodies)
         limits.check_size("the radiation memory, in bytes,", size, limits.OUTPUT_BYTES, "raise dt")
         tables: dict[Retardation, Array] = {}
@@ -116,13 +122,25 @@ class RadiationMemory(CompiledAction):
                 tables[body.retardation] = body.retardation.weights(dt, count)
         weights = np.array([body.on_node(tables[body.retardation]) for body in bodies])
         rotations = analysis.u[self._batch.nodes[self._cells, 0], 3:]
+        older, recent = (
+            Tail(weights),
+            weights[:, BLOCK:0:-1] * (np.arange(BLOCK) > 0)[:, None, None],
+        )
+        state, tail = np.zeros((len(bodies), 12 * BLOCK)), np.zeros((len(bodies), BLOCK, 6))
+
+        def renew() -> None:
+            tail[:] = older.advance(state[:, : 6 * BLOCK].reshape(tail.shape))
+
+        self._renewal = Callback(renew)
         data = _Memory(
             cells=self._cells,
             fixed=rotations[:0] if analysis.nonlinear else rotations,
             instant=weights[:, 0],
             skew=np.array([body.skew_mass for body in bodies]),
-            weights=weights[:, :0:-1].transpose(0, 2, 1, 3).reshape(len(bodies), 6, -1),
-            state=np.zeros((len(bodies), 12 * count)),
+            weights=recent.transpose(0, 2, 1, 3).reshape(len(bodies), 6, -1),
+            state=state,
+            tail=tail,
+            renew=self._renewal.address,
             remembered=np.zeros((len(bodies), 6)),
         )
         return [CompiledModel(self._batch, _add_memory, data, commit=_remember, exact=False)]
@@ -167,8 +185,12 @@ def _remember(memory: _Memory, trial: Trial) -> None:
             velocity = rotate(back, vector(trial.v[node], start))
             put(past, newest + start, velocity)
             put(past, newest + start + size, velocity)
+    if not memory.oldest:
+        invoke(memory.renew, memory, trial)
+    for body in range(len(memory.cells)):
+        past, older = memory.state[body, memory.oldest :], memory.tail[body, memory.oldest // 6]
         for i in range(6):
-            memory.remembered[body, i] = _product(memory.weights[body, i], past[memory.oldest :])
+            memory.remembered[body, i] = older[i] + _product(memory.weights[body, i], past)
 
 
 def _warn_if_poor(radiation: Radiation) -> None:

@@ -105,10 +105,8 @@ def _rows(path: Path) -> Iterator[tuple[Line, list[str]]]:
     started = False
     for line in read_lines(path):
         words = line.words()
-        numbers = sum(parse_number(word) is not None for word in words)
-        is_title = numbers <= len(words) / 2 and not started
-        if words and not is_title:
-            started = True
+        started = started or sum(parse_number(w) is not None for w in words) > len(words) / 2
+        if words and started:
             yield line, words
     if not started:
         raise FileFormatError(f"{path}: expected rows of numbers, found none")

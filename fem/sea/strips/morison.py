@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from fem.assembly.force_model import Trial, gather
-from fem.numerics.arrays import Array, at, inner, kernel, scratch
+from fem.numerics.arrays import Array, at, inlined, inner, kernel, scratch
 from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import ZERO, Vector, add, dot, plus, scaled, vector
 from fem.sea.environment.sampling import Sampler, set_time, stream
@@ -62,7 +62,7 @@ class Points(Record):
     count: int = 0
 
 
-@inner
+@inlined
 def fluid_share(row: Array, depth: float, radius: float, in_air: bool) -> float:
     """The share in its fluid of a point of this `radius`, at a `depth` under the surface."""
     if not math.isnan(row[SHARE]):
@@ -77,7 +77,7 @@ def fluid_share(row: Array, depth: float, radius: float, in_air: bool) -> float:
     return 1 - wet if in_air else wet
 
 
-@inner
+@inlined
 def drag_force(row: Array, flow: Vector) -> Vector:
     """c |w| w for a relative `flow` w."""
     axis = vector(row, AXIS)
@@ -87,7 +87,7 @@ def drag_force(row: Array, flow: Vector) -> Vector:
     return plus(sideways, row[RESISTANCE + 1] * abs(speed) * speed, axis)
 
 
-@inner
+@inlined
 def inertia_force(row: Array, acceleration: Vector) -> Vector:
     """m u̇."""
     axis = vector(row, AXIS)
@@ -95,7 +95,7 @@ def inertia_force(row: Array, acceleration: Vector) -> Vector:
     return plus(scaled(row[MASS], acceleration), along, axis)
 
 
-@inner
+@inlined
 def _point_force(points: Points, row: Array, own: Vector) -> tuple[Vector, Vector]:
     """The force on a point that is all in its fluid and has its `own` velocity; and its flow."""
     flow = plus(vector(row, STREAM), 1.0, vector(row, VELOCITY))
@@ -106,7 +106,7 @@ def _point_force(points: Points, row: Array, own: Vector) -> tuple[Vector, Vecto
     return force, relative
 
 
-@inner
+@inlined
 def _drag_damping(row: Array, flow: Vector, share: float) -> tuple[Vector, Vector, Vector]:
     """The rows of `share` times the derivative of `drag_force`, which is symmetric."""
     axis = vector(row, AXIS)
@@ -145,7 +145,7 @@ def _add_point(
                 matrix[i, j] += x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
 
 
-@inner
+@inlined
 def _share_now(points: Points, row: Array, rise: float) -> float:
     """The share in its fluid of a point that has risen by `rise` since it was placed."""
     if points.in_air and rise:  # just above the water, millimetres change the wind
