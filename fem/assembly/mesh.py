@@ -77,18 +77,22 @@ class Mesh:
 
     @cached_property
     def standing(self) -> Array:
-        """(nodes,) true on a frame that a vertical support or the seabed holds at its level.
+        """(nodes,) true on a frame that the seabed or a vertical support holds at its level.
 
-        A frame is what ties and linear kinds of element join, so a mooring line ends it.
+        A frame is what ties and linear kinds of element join, so a mooring line ends it. One that
+        also rests on pontoons floats, unless it reaches the seabed.
         """
-        pairs = [(tie[0], tie[1]) for tie in self.ties]
+        pairs, floats = [(tie[0], tie[1]) for tie in self.ties], []
         for element, chain in zip(self.elements, self._chains, strict=True):
-            if not element.batch_type.nonlinear:
+            kind = element.batch_type
+            if not kind.nonlinear:
                 pairs += pairwise(chain)
+            elif kind.nodes_per_cell == 1 and kind.exposure is not Batch.exposure:
+                floats += chain
         frames, depth = components(len(self.nodes), pairs), getattr(self.sea, "depth", np.inf)
-        held = self.positions[:, 2] <= -depth * (1 - 1e-3)
-        held[[dof // 6 for dof in self.supports if dof % 6 == 2]] = True
-        return np.isin(frames, frames[held])
+        grounded = frames[self.positions[:, 2] <= -depth * (1 - 1e-3)]
+        supported = frames[[dof // 6 for dof in self.supports if dof % 6 == 2]]
+        return np.isin(frames, np.union1d(grounded, np.setdiff1d(supported, frames[floats])))
 
     @cached_property
     def extent(self) -> float:
