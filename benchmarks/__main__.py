@@ -1,53 +1,100 @@
-"""Time floatfem beside OpenSeesPy and alone, and print the tables of docs/performance.md."""
+"""Time floatfem beside other programs and alone, and print the tables of docs/performance.md."""
 
 import argparse
-import importlib.metadata
-import importlib.util
 import os
 import platform
 import re
+import shutil
+import sys
+import tempfile
 from pathlib import Path
 
-from benchmarks import tables
-from fem.io.files import write_text
+from benchmarks.measure import ROOT
+from benchmarks.tables import Bench, table, version
+from benchmarks.workloads import GROUPS, Workload, workloads
 
-_PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+_PAGE = ROOT / "docs" / "performance.md"
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = {"reference": str(Path(options.reference).resolve()), "scratch": scratch}
+        small, sized = (workloads(small=flag, **folders) for flag in (True, options.small))
+        _check(parser, options, sized)
+        against = options.against and options.against.resolve()
+        wawi = options.wawi and os.path.abspath(shutil.which(options.wawi) or "")
+        flags = {"peers": not options.no_peers, "judge": not options.small}
+        bench = Bench(options.rounds, options.timeout, against, wawi, **flags)
+        for group, subject in GROUPS.items():
+            wanted = set(options.names or GROUPS)
+            chosen = [w for w in sized.values() if w.group == group and {w.name, group} & wanted]
+            if chosen and options.list:
+                print(f"{group}: {subject}", *(f"  {w.name:26}{w.title}" for w in chosen), sep="\n")
+            elif chosen:
+                rows = [bench.row(workload, small[workload.name]) for workload in chosen]
+                text = f"{table(rows)}\n\n{_conditions(bench, chosen)}"
+                print(text, end="\n\n", flush=True)
+                if options.update:
+                    before, _, after = re.split(f"<!-- /?{group} -->", _PAGE.read_text("utf-8"))
+                    page = f"{before}<!-- {group} -->\n{text}\n<!-- /{group} -->{after}"
+                    _PAGE.write_text(page, "utf-8")
+    if bench.faults:
+        sys.exit("\n".join(bench.faults))
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--only", choices=("peer", "alone"), help="make one of the two tables")
-    parser.add_argument("--rounds", type=int, default=3, help="processes for each figure")
-    parser.add_argument("--quick", action="store_true", help="one size of each peer workload")
-    parser.add_argument("--update", action="store_true", help=f"write into docs/{_PAGE.name}")
-    options = parser.parse_args()
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help="workloads, or groups of them (default: all)")
+    add("--list", action="store_true", help="list them, and run nothing")
+    add("--small", action="store_true", help="run tiny models, to see that all works")
+    add("--rounds", type=int, default=3, metavar="N", help="processes a figure (default: 3)")
+    add("--timeout", type=float, metavar="S", help="give a process up after so many seconds")
+    add("--against", type=Path, metavar="DIR", help="also run them on this checkout of floatfem")
+    add("--no-peers", action="store_true", help="leave the other programs out")
+    add("--wawi", metavar="PYTHON", help="the Python of an environment that has WAWI")
+    add(
+        "--reference",
+        default=os.environ.get("FLOATFEM_REFERENCE", os.devnull),
+        metavar="DIR",
+        help="the folder of third-party input files (default: FLOATFEM_REFERENCE)",
+    )
+    add("--update", action="store_true", help=f"write whole groups into docs/{_PAGE.name}")
+    return parser
+
+
+def _check(
+    parser: argparse.ArgumentParser, options: argparse.Namespace, known: dict[str, Workload]
+) -> None:
+    for name in set(options.names) - {*known, *GROUPS}:
+        parser.error(f"no workload or group is named {name!r}; see --list")
     if options.rounds < 1:
         parser.error("give at least one round")
-    if options.only != "alone" and importlib.util.find_spec("openseespy") is None:
-        parser.error('OpenSeesPy is missing; pip install ".[benchmark]", or give --only alone')
-
-    for part in [options.only] if options.only else ["peer", "alone"]:
-        if part == "peer":
-            table = tables.beside_opensees(options.rounds, other_sizes=not options.quick)
-        else:
-            table = tables.alone(options.rounds)
-        text = f"{table}\n\n{_conditions(options.rounds, with_peer=part == 'peer')}"
-        print(text, end="\n\n", flush=True)
-        if options.update:
-            before, _, after = re.split(f"<!-- /?{part} -->", _PAGE.read_text("utf-8"))
-            write_text(_PAGE, f"{before}<!-- {part} -->\n{text}\n<!-- /{part} -->{after}")
+    if options.against and not (options.against / "fem" / "__init__.py").is_file():
+        parser.error(f"{options.against} is no checkout of floatfem: it has no package fem")
+    if options.wawi and not shutil.which(options.wawi):
+        parser.error(f"{options.wawi} is no program; give the bin/python of WAWI's environment")
+    if options.update and (options.small or options.against or set(options.names) - {*GROUPS}):
+        parser.error("--update takes whole groups, without --small or --against")
 
 
-def _conditions(rounds: int, *, with_peer: bool) -> str:
+def _conditions(bench: Bench, chosen: list[Workload]) -> str:
     cpus = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", cpus.read_text()) if cpus.exists() else None
-    packages = ["numpy", "scipy", "numba", *["openseespy"] * with_peer]
+    peers = [w.peer.package for w in chosen if bench.peers and w.peer and w.peer.package]
+    versions = {
+        name: version(name, (name == "wawi" and bench.wawi) or sys.executable)
+        for name in dict.fromkeys(["numpy", "scipy", "numba", *peers])
+    }
     return (
-        f"Medians of {rounds} round{'s' * (rounds > 1)} on {os.cpu_count()} cores of "
-        f"{named[1] if named else platform.machine()}, {platform.system()},\n"
+        f"CPU time on one thread of {named[1] if named else platform.machine()}, "
+        f"{platform.system()}; medians of {bench.rounds} round{'s' * (bench.rounds > 1)}.\n"
         f"Python {platform.python_version()}, "
-        f"{', '.join(f'{name} {importlib.metadata.version(name)}' for name in packages)}."
+        f"{', '.join(f'{name} {number}' for name, number in versions.items() if number)}."
     )
 
 
-main()
+if __name__ == "__main__":
+    main()

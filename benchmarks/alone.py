@@ -1,14 +1,17 @@
-"""The workloads that floatfem runs alone. Each prepares, and returns the part to be timed."""
+"""Workloads without a peer: assembly, the jacket, start-up, and counts of Python calls."""
 
 import os
+import re
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
+from typing import Any
 
 import solvers
 from benchmarks import floatfem, frames
+from benchmarks.measure import ROOT, Job
 from fem import Rayleigh
-from fem.assembly.system import System
 from fem.assessment import TubularFrame
 from fem.sea import IrregularWaves, Jonswap
 from models import jacket
@@ -29,6 +32,8 @@ solvers.static(model, [NodalLoad(top, force=(1e3, 0, 0))]).displacement(top)
 
 def refill(spans: int) -> Callable[[], object]:
     """Compute every beam's K and M, and add them into a pattern that is already built."""
+    from fem.assembly.system import System  # internal, so another checkout may lack it
+
     system = System(floatfem.beam_model(frames.viaduct(spans, 50))[0].mesh())
     (beams,), shape = system.mesh.batches, system.dofs.drawn
 
@@ -40,31 +45,56 @@ def refill(spans: int) -> Callable[[], object]:
     return fill
 
 
-def slender_modes(spans: int) -> Callable[[], object]:
-    """Build a viaduct of 600 DOFs a span, and find 20 modes."""
-    frame = frames.viaduct(spans, 50)
-    return lambda: floatfem.modes(frame, 20)
-
-
-def jacket_in_a_storm(duration: float, relative_drag: bool) -> Callable[[], object]:
+def jacket_in_a_storm(duration: float, relative_drag: bool) -> None:
     """Build the wet jacket, run it through an irregular sea, and count every hot spot's cycles."""
-
-    def simulate() -> object:
-        parameters = jacket.Parameters()
-        model = jacket.build(parameters)
-        frame = TubularFrame(model, parameters.criteria)
-        spectrum = Jonswap(4.0, 8.0)
-        sea = IrregularWaves(spectrum, duration=duration, ramp=30, relative_drag=relative_drag)
-        damping, run = Rayleigh.from_ratio(0.01, 0.3, 5.0), frame.observer()
-        solvers.newmark(
-            model, [sea], dt=0.05, duration=duration, damping=damping, record=[], observer=run
-        )
-        return frame.assess((1.0, run))
-
-    return simulate
+    parameters = jacket.Parameters()
+    model = jacket.build(parameters)
+    frame = TubularFrame(model, parameters.criteria)
+    sea = IrregularWaves(Jonswap(4.0, 8.0), duration=duration, ramp=30, relative_drag=relative_drag)
+    damping, run = Rayleigh.from_ratio(0.01, 0.3, 5.0), frame.observer()
+    solvers.newmark(
+        model, [sea], dt=0.05, duration=duration, damping=damping, record=[], observer=run
+    )
+    frame.assess((1.0, run))
 
 
-def start_up() -> Callable[[], object]:
-    """Run a script that imports the packages and solves a cantilever. Bytecode is kept."""
-    settings = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
-    return lambda: subprocess.run([sys.executable, "-c", _CANTILEVER], env=settings, check=True)
+def start_up() -> None:
+    """Run a script that imports the packages and solves a cantilever."""
+    _run(_CANTILEVER)
+
+
+def first_run() -> None:
+    """Run the README's first example, with no kernel compiled."""
+    barge = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[
+        0
+    ]
+    with tempfile.TemporaryDirectory() as empty:
+        _run(barge, NUMBA_CACHE_DIR=empty)
+
+
+def calls_a_step(shorter: list[Any], longer: list[Any], steps: int) -> float:
+    """The calls that Python makes, to its own functions and to built-in ones, in each of the
+    `steps` that the `longer` job has more than the `shorter`."""
+    Job(*longer).prepare()()  # compiles and imports
+    return (_calls(Job(*longer).prepare()) - _calls(Job(*shorter).prepare())) / steps
+
+
+def _calls(run: Callable[[], object]) -> int:
+    count = 0
+
+    def note(frame: object, event: str, argument: object) -> None:
+        nonlocal count
+        count += event in ("call", "c_call")
+
+    sys.setprofile(note)
+    try:
+        run()
+    finally:
+        sys.setprofile(None)
+    return count
+
+
+def _run(script: str, **settings: str) -> None:
+    """Bytecode is kept, as it is after an installation."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | settings
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)

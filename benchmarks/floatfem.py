@@ -8,7 +8,7 @@ import solvers
 from benchmarks import frames
 from benchmarks.frames import Array, Frame
 from elements import Beam, Cable
-from fem import Material, Model, NodalLoad, Node, Rayleigh, Section
+from fem import Material, Model, NodalLoad, Node, Rayleigh, Sea, Section
 
 STEEL = Material(E=frames.YOUNG, G=frames.SHEAR, density=frames.DENSITY)
 
@@ -28,8 +28,11 @@ def linear_history(frame: Frame, steps: int) -> Array:
     return _integrate(*beam_model(frame), frames.FRAME_FORCE, damping, steps)[:, 0]
 
 
-def net_history(frame: Frame, steps: int) -> Array:
-    model, nodes = _place_nodes(frame)
+def net_history(frame: Frame, steps: int, wet: bool = False) -> Array:
+    """A `wet` net lies 20 m down in still water, which adds mass and drag."""
+    if wet:
+        frame = frame._replace(points=frame.points - (0, 0, 20))
+    model, nodes = _place_nodes(frame, Sea(depth=50) if wet else None)
     rope = Section.rod(math.sqrt(4 * frames.CABLE_AREA / math.pi))
     for a, b in frame.members.tolist():
         model.add(Cable(nodes[a], nodes[b], rope, STEEL, pretension=frames.CABLE_TENSION))
@@ -46,8 +49,8 @@ def beam_model(frame: Frame) -> tuple[Model, Node]:
     return model, nodes[frame.loaded]
 
 
-def _place_nodes(frame: Frame) -> tuple[Model, list[Node]]:
-    model = Model(gravity=0)
+def _place_nodes(frame: Frame, sea: Sea | None = None) -> tuple[Model, list[Node]]:
+    model = Model(gravity=0, sea=sea)
     nodes = [model.node(*point) for point in frame.points.tolist()]
     for number in frame.held.tolist():
         model.fix(nodes[number])

@@ -1,4 +1,7 @@
-"""Times one workload in a process of its own, so that threads and peak memory are its alone."""
+"""Times one job in a process of its own, so that threads and peak memory are its alone.
+
+That process may be a peer's own Python, so this module needs nothing but NumPy.
+"""
 
 import functools
 import importlib
@@ -7,7 +10,9 @@ import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,62 +21,101 @@ import numpy as np
 
 from benchmarks import frames
 
-_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+ROOT = Path(__file__).resolve().parents[1]
+
+_THREAD_SETTINGS = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
 _ENOUGH_SECONDS, _MOST_RUNS = 1.0, 9
 
 
 class Job(NamedTuple):
-    """A `function` of a workload module, and its arguments; first the `frame`, if it takes one."""
+    """A function of this package, as "module.function", and its arguments.
+
+    A `frame` names a function of `frames` and its sizes; what that gives is the first argument.
+    A `staged` function only prepares, and returns the part to be timed.
+    """
 
     function: str
-    frame: tuple[Any, ...] = ()
     arguments: tuple[Any, ...] = ()
+    frame: tuple[Any, ...] = ()
+    staged: bool = False
+
+    def prepare(self) -> Callable[[], Any]:
+        """The part that is timed."""
+        module, name = self.function.split(".")
+        function = getattr(importlib.import_module(f"benchmarks.{module}"), name)
+        frame = [getattr(frames, self.frame[0])(*self.frame[1:])] if self.frame else []
+        call = functools.partial(function, *frame, *self.arguments)
+        return call() if self.staged else call
 
 
 class Measurement(NamedTuple):
+    """The CPU `seconds` of each run, the process's peak memory, and the numbers of the answer."""
+
     seconds: list[float]
     megabytes: float
     answer: list[float]
 
 
-def measure(module: str, job: Job, warm_up: Job, threads: int = 1) -> Measurement:
-    """Run `warm_up` to load the code, and then time `job`: several times, if it is short."""
-    child = subprocess.run(
-        [sys.executable, "-m", __name__, json.dumps([module, job, warm_up])],
-        env={**os.environ, **dict.fromkeys(_THREAD_SETTINGS, str(threads))},
-        cwd=Path(__file__).parents[1],
-        capture_output=True,
-        text=True,
-    )
-    if child.returncode:
-        raise SystemExit(f"{module}.{job.function} failed:\n{child.stderr}")
-    return Measurement(*json.loads(child.stdout.splitlines()[-1]))
+class Failure(Exception):
+    """A job that gave no answer."""
 
 
-def prepare(module: str, job: Job) -> Callable[[], Any]:
-    """The part of `job` that is timed."""
-    function = getattr(importlib.import_module(f"benchmarks.{module}"), job.function)
-    if not job.frame:
-        return function(*job.arguments)
-    shape, *sizes = job.frame
-    return functools.partial(function, getattr(frames, shape)(*sizes), *job.arguments)
+def measure(
+    job: Job,
+    warm_up: Job | None = None,
+    *,
+    checkout: Path = ROOT,
+    python: str = sys.executable,
+    timeout: float | None = None,
+    once: bool = False,
+) -> Measurement:
+    """Run `warm_up` to load the code, and then time `job`: several times if it is short, unless
+    `once`. The jobs are always this clone's, and the packages are those of `checkout`."""
+    settings = dict.fromkeys(_THREAD_SETTINGS, "1") | {"PYTHONPATH": str(checkout)}
+    with tempfile.TemporaryDirectory() as folder:
+        report = Path(folder, "report.json")  # a file, because peers print as they please
+        order = json.dumps([job, warm_up, once, str(checkout), str(report)])
+        try:
+            child = subprocess.run(
+                [python, "-m", __name__, order],
+                env=os.environ | settings,
+                cwd=ROOT,
+                capture_output=True,
+                text=True,
+                timeout=timeout,
+            )
+        except subprocess.TimeoutExpired:
+            raise Failure(f"stopped after {timeout:g} s") from None
+        if child.returncode:
+            raise Failure(child.stderr.strip() or f"ended with status {child.returncode}")
+        return Measurement(*json.loads(report.read_text()))
 
 
-def _measure_here(module: str, job: Job, warm_up: Job) -> Measurement:
-    prepare(module, warm_up)()
-    run = prepare(module, job)
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def _measure_here(job: Job, warm_up: Job | None, once: bool) -> Measurement:
+    if warm_up is not None:
+        warm_up.prepare()()
     seconds: list[float] = []
-    while sum(seconds) < _ENOUGH_SECONDS and len(seconds) < _MOST_RUNS:
-        start = time.perf_counter()
+    while sum(seconds) < _ENOUGH_SECONDS and len(seconds) < (1 if once else _MOST_RUNS):
+        run = job.prepare()
+        start = _cpu_seconds()
         answer = run()
-        seconds.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        seconds.append(_cpu_seconds() - start)
+        del run  # or two models would count in the peak
+    whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+    peak = max(resource.getrusage(each).ru_maxrss for each in whose)
     megabytes = peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
-    return Measurement(
-        seconds, megabytes, answer.tolist() if isinstance(answer, np.ndarray) else []
-    )
+    return Measurement(seconds, megabytes, [] if answer is None else np.ravel(answer).tolist())
 
 
 if __name__ == "__main__":
-    name, timed, first = json.loads(sys.argv[1])
-    print(json.dumps(_measure_here(name, Job(*timed), Job(*first))))
+    timed, first, only_once, packages, path = json.loads(sys.argv[1])
+    sys.path.insert(0, packages)
+    os.chdir(packages)
+    warnings.simplefilter("ignore")
+    found = _measure_here(Job(*timed), first and Job(*first), only_once)
+    Path(path).write_text(json.dumps(found))

@@ -1,140 +1,144 @@
-"""What is measured, against which target, and the Markdown tables of the results."""
+"""Runs workloads in turn with what they are compared to, and makes Markdown tables of them."""
 
 import statistics
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks import frames
-from benchmarks.measure import Job, Measurement, measure
+from benchmarks.measure import Failure, Job, Measurement, measure
+from benchmarks.workloads import Workload
+
+Row = dict[str, str]
+Turn = tuple[Job, Job | None, dict[str, Any]]
+"""A job, its warm-up, and where it runs."""
 
 
-class Contest(NamedTuple):
-    """One workload for both programs. The first of `sizes` is the one that the target names."""
+@dataclass
+class Bench:
+    """How workloads are run, and the `faults` so far: failures, and answers that disagree.
 
-    title: str
-    function: str
-    arguments: tuple[int, ...]
-    sizes: Sequence[tuple[object, ...]]
-    agreement: float  # the largest difference allowed, relative to the largest value
-    least: float
-    aim: float
+    `against` is another checkout of floatfem, and `wawi` the Python of WAWI's environment.
+    `judge` is whether the limits on agreement apply: they are those of the full sizes.
+    """
 
+    rounds: int = 1
+    timeout: float | None = None
+    against: Path | None = None
+    wawi: str | None = None
+    peers: bool = True
+    judge: bool = True
+    faults: list[str] = field(default_factory=list)
 
-CONTESTS = [
-    Contest(
-        "Static", "static", (), [("grid", 30, 30, 6), ("grid", 15, 15, 6), ("grid", 45, 45, 6)],
-        agreement=1e-6, least=1.2, aim=2,
-    ),
-    Contest(
-        "20 modes", "modes", (20,), [("grid", 20, 20, 6), ("grid", 10, 10, 6), ("grid", 25, 25, 6)],
-        agreement=1e-6, least=20, aim=40,
-    ),
-    Contest(
-        "Linear Newmark, 1000 steps", "linear_history", (1000,),
-        [("tower", 4, 3), ("tower", 2, 2), ("tower", 10, 4)],
-        agreement=1e-6, least=50, aim=100,
-    ),
-    Contest(
-        "Nonlinear Newmark, 200 steps", "net_history", (200,),
-        [("net", 20), ("net", 12), ("net", 40)],
-        agreement=1e-2, least=10, aim=25,
-    ),
-]  # fmt: skip
+    def row(self, workload: Workload, small: Workload) -> Row:
+        """The figures of `workload`. Its `small` form is run first, to compile."""
+        row = {"Name": f"`{workload.name}`", "Workload": workload.title}
+        if workload.files is not None and not Path(workload.files).is_dir():
+            return row | {"Note": "skipped: --reference names no folder with its input files"}
+        notes: dict[str, str] = {}
+        found = self._take_turns(self._turns(workload, small, notes), workload, notes)
+        if "floatfem" not in found:
+            self.faults.append(f"{workload.name}: {notes['floatfem']}")
+        if workload.group == "calls":
+            names = {"floatfem": "Python calls a step", "checkout": "Other checkout"}
+            row |= {names[who]: _figure(result.answer[0]) for who, result in found.items()}
+        else:
+            row |= self._figures(workload, found)
+        if notes:
+            row["Note"] = "; ".join(f"{who}: {note}" for who, note in notes.items())
+        return row
 
-_SMALL = {"grid": ("grid", 5, 5, 4), "tower": ("tower", 1, 1), "net": ("net", 5)}
+    def _turns(self, workload: Workload, small: Workload, notes: dict[str, str]) -> dict[str, Turn]:
+        ours = workload.job, None if workload.afresh else small.job
+        turns: dict[str, Turn] = {"floatfem": (*ours, {})}
+        if self.against is not None:
+            turns["checkout"] = (*ours, {"checkout": self.against})
+        peer, lesser = workload.peer, small.peer
+        if peer is None or lesser is None or (peer.package and not self.peers):
+            return turns
+        python = self.wawi if peer.package == "wawi" and self.wawi else sys.executable
+        if peer.package and not version(peer.package, python):
+            cure = "give --wawi" if peer.package == "wawi" else 'pip install ".[benchmark]"'
+            notes["peer"] = f"{peer.package} is missing; {cure}"
+            return turns
+        for feed in filter(None, {peer.feed, lesser.feed}):
+            measure(feed, once=True)
+        return turns | {"peer": (peer.job, lesser.job, {"python": python})}
 
+    def _take_turns(
+        self, turns: dict[str, Turn], workload: Workload, notes: dict[str, str]
+    ) -> dict[str, Measurement]:
+        results: dict[str, list[Measurement]] = {who: [] for who in turns}
+        for number in range(self.rounds):
+            for who in list(results):
+                job, warm_up, where = turns[who]
+                print(f"{workload.name}: {who} ...", file=sys.stderr, flush=True)
+                try:
+                    if warm_up and not number and who != "peer":  # compiling takes memory too
+                        measure(warm_up, once=True, timeout=self.timeout, **where)
+                    once = workload.group == "calls"
+                    results[who] += [
+                        measure(job, warm_up, once=once, timeout=self.timeout, **where)
+                    ]
+                except Failure as failure:
+                    print(failure, file=sys.stderr)
+                    notes[who] = str(failure).splitlines()[-1].replace("|", "/")
+                    del results[who]
+        return {who: _median(each) for who, each in results.items()}
 
-def beside_opensees(rounds: int, *, other_sizes: bool) -> str:
-    """Run both programs in turn, check that they agree, and tabulate the medians."""
-    rows = []
-    for contest in CONTESTS:
-        for frame in contest.sizes if other_sizes else contest.sizes[:1]:
-            print(f"{contest.title}: {frame} ...", file=sys.stderr, flush=True)
-            rows.append(_compare(contest, frame, rounds))
-    return _table(
-        "Workload | Model | DOFs | OpenSeesPy, s | floatfem, s | Times faster | At least / aim | "
-        "floatfem on two threads, s | Peak MB, OpenSeesPy / floatfem | Answers differ by",
-        rows,
-    )
-
-
-def alone(rounds: int) -> str:
-    """Run the workloads that have no peer, and tabulate the medians."""
-
-    def run(function: str, arguments: tuple[object, ...], small: tuple[object, ...]) -> Measurement:
-        print(f"{function}{arguments} ...", file=sys.stderr, flush=True)
-        job, warm_up = Job(function, (), arguments), Job(function, (), small)
-        measure("alone", warm_up, warm_up)  # compiles, which takes memory of its own
-        return _median([measure("alone", job, warm_up) for _ in range(rounds)])
-
-    def row(title: str, result: Measurement, target: str) -> list[str]:
-        return [title, _figure(result.seconds[0]), f"{result.megabytes:.0f}", target]
-
-    tenth, million = (run("slender_modes", (spans,), (2,)) for spans in (166, 1667))
-    growth = million.seconds[0] / tenth.seconds[0], million.megabytes / tenth.megabytes
-    fixed, relative = (
-        run("jacket_in_a_storm", (3600, drag), (100, drag)) for drag in (False, True)
-    )
-    return _table(
-        "Workload | Time, s | Peak MB | Target",
-        [
-            row("Refill K and M of 100 000 beams", run("refill", (1000,), (2,)), "0.25 s"),
-            row("20 modes of a viaduct, 100 000 DOFs", tenth, ""),
-            row("20 modes of a viaduct, 1 000 000 DOFs", million, "60 s, 6 GB"),
-            ["Growth between those two", *(f"{times:.1f} times" for times in growth), "15 times"],
-            row("The wet jacket: an hour of irregular sea, with rainflow", fixed, "30 s, 1 GB"),
-            row("The same, with drag on the relative velocity", relative, ""),
-            [
-                "Start, import, solve a cantilever",
-                _figure(run("start_up", (), ()).seconds[0]),
-                "",
-                "1.5 s",
-            ],
-        ],
-    )
-
-
-def _compare(contest: Contest, frame: tuple[object, ...], rounds: int) -> list[str]:
-    shape, *sizes = frame
-    job = Job(contest.function, frame, contest.arguments)
-    warm_up = job._replace(frame=_SMALL[str(shape)])
-    measure("floatfem", job, warm_up)  # compiles, which takes memory of its own
-    turns = ("opensees", 1), ("floatfem", 1), ("floatfem", 2)
-    results = [
-        [measure(name, job, warm_up, threads) for name, threads in turns] for _ in range(rounds)
-    ]
-    theirs, ours, paired = map(_median, zip(*results, strict=True))
-
-    difference = np.abs(np.subtract([ours.answer, paired.answer], theirs.answer)).max()
-    difference /= np.abs(theirs.answer).max()
-    if not difference <= contest.agreement:
-        raise SystemExit(f"{contest.title} of {frame}: the answers differ by {difference:.1e}")
-    return [
-        contest.title,
-        f"`{shape}({', '.join(map(str, sizes))})`",
-        str(len(getattr(frames, str(shape))(*sizes).points) * (3 if shape == "net" else 6)),
-        _figure(theirs.seconds[0]),
-        _figure(ours.seconds[0]),
-        f"**{_figure(theirs.seconds[0] / ours.seconds[0])}**",
-        f"{contest.least:g} / {contest.aim:g}",
-        _figure(paired.seconds[0]),
-        f"{theirs.megabytes:.0f} / {ours.megabytes:.0f}",
-        f"{difference:.0e}",
-    ]
+    def _figures(self, workload: Workload, found: dict[str, Measurement]) -> Row:
+        ours, theirs, other = map(found.get, ("floatfem", "peer", "checkout"))
+        row, peer = _cost("floatfem", ours), workload.peer
+        if peer is not None and theirs is not None:
+            row |= {"Beside": peer.name} | _cost("That", theirs)
+        if peer is not None and theirs is not None and ours is not None:
+            if peer.agreement is None:
+                row["Times the time"] = f"**{_figure(ours.seconds[0] / theirs.seconds[0])}**"
+                row["Times the memory"] = _figure(ours.megabytes / theirs.megabytes)
+            else:
+                difference = workload.difference(np.array(ours.answer), np.array(theirs.answer))
+                row["Times faster"] = f"**{_figure(theirs.seconds[0] / ours.seconds[0])}**"
+                row["Answers differ by"] = f"{difference:.1e}"
+                if self.judge and not difference <= peer.agreement:
+                    self.faults.append(f"{workload.name}: {peer.name} differs by {difference:.1e}")
+        row |= _cost("Other checkout", other)
+        if ours is not None and other is not None:
+            row["Times faster than it"] = f"**{_figure(other.seconds[0] / ours.seconds[0])}**"
+            if ours.answer:
+                change = workload.difference(np.array(ours.answer), np.array(other.answer))
+                row["Its answer differs by"] = f"{change:.1e}"
+        return row
 
 
-def _median(results: Sequence[Measurement]) -> Measurement:
-    seconds = statistics.median(time for result in results for time in result.seconds)
-    return Measurement([seconds], max(r.megabytes for r in results), results[0].answer)
+def version(package: str, python: str = sys.executable) -> str:
+    """That of `package` in the environment of `python`; empty if it is not installed there."""
+    script = f"import importlib.metadata as m; print(m.version({package!r}))"
+    return subprocess.run([python, "-c", script], capture_output=True, text=True).stdout.strip()
+
+
+def table(rows: Sequence[Row]) -> str:
+    """The `rows` in Markdown, under every heading that any of them has."""
+    fullest = sorted(rows, key=len, reverse=True)
+    headings = sorted(dict.fromkeys(h for row in fullest for h in row), key=lambda h: h == "Note")
+    lines = [headings, ["---"] * len(headings), *([r.get(h, "") for h in headings] for r in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _cost(who: str, result: Measurement | None) -> Row:
+    if result is None:
+        return {}
+    return {f"{who}, s": _figure(result.seconds[0]), f"{who}, MB": f"{result.megabytes:.0f}"}
+
+
+def _median(results: Iterable[Measurement]) -> Measurement:
+    seconds, megabytes, answers = zip(*results, strict=True)
+    middle = statistics.median(time for times in seconds for time in times)
+    return Measurement([middle], max(megabytes), answers[0])
 
 
 def _figure(value: float) -> str:
     return f"{value:.0f}" if value >= 100 else f"{value:#.3g}"
-
-
-def _table(header: str, rows: Iterable[Sequence[str]]) -> str:
-    rule = " | ".join(["---"] * (header.count("|") + 1))
-    return "\n".join(f"| {line} |" for line in (header, rule, *map(" | ".join, rows)))

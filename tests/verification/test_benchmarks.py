@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import solvers
-from benchmarks import floatfem, frames
-from benchmarks.measure import Job, measure
+from benchmarks import floatfem, frames, tables
+from benchmarks.__main__ import main
+from benchmarks.measure import Failure, Job, Measurement, measure
 from elements import Beam
 from fem import Material, Model, Section
 
@@ -62,9 +63,31 @@ def test_crowded_modes_of_a_long_beam_on_many_supports():
 
 
 def test_a_measurement_in_its_own_process_brings_back_the_answer():
-    job = Job("static", ("tower", 1, 2))
-    result = measure("floatfem", job, job)
+    result = measure(Job("floatfem.static", frame=("tower", 1, 2)), once=True)
     assert result.answer == pytest.approx(floatfem.static(frames.tower(1, 2)), rel=1e-12)
+
+
+def test_another_checkout_lends_its_packages(tmp_path):
+    (tmp_path / "solvers.py").write_text("raise SystemExit('the other solvers')")
+    with pytest.raises(Failure, match="the other solvers"):
+        measure(Job("floatfem.static", frame=("tower", 1, 2)), checkout=tmp_path)
+
+
+def test_a_workload_without_its_input_files_is_skipped_with_the_reason(tmp_path, capsys):
+    main(["storm", "--reference", str(tmp_path)])
+    assert "skipped: --reference" in capsys.readouterr().out
+
+
+def test_the_command_gives_the_ratio_and_fails_if_the_answers_disagree(monkeypatch, capsys):
+    def measured(job, *_, **__):
+        ours = job.function.startswith("floatfem")
+        return Measurement([2.0 if ours else 6.0], 100.0, [1.0 if ours else 1.25])
+
+    monkeypatch.setattr(tables, "measure", measured)
+    monkeypatch.setattr(tables, "version", lambda *_: "1")
+    with pytest.raises(SystemExit, match=r"static: OpenSeesPy differs by 2\.0e-01"):
+        main(["static"])
+    assert "**3.00**" in capsys.readouterr().out
 
 
 def test_nearly_equal_spans_are_told_apart():
