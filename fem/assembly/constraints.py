@@ -203,6 +203,14 @@ def _arm(positions: Array, u: Array, master: int, node: int) -> Vector:
     return rotate(quaternion(vector(u[master], 3)), drawn)
 
 
+@kernel
+def follow_masters(rows: Rows, u: Array, starts: Indices, values: Array) -> None:
+    """`close_gaps` for the clusters that have a master."""
+    for cluster in range(len(rows.width)):
+        if rows.master[cluster] >= 0:
+            _follow_master(rows, cluster, u, starts, values)
+
+
 @inner
 def _follow_master(rows: Rows, cluster: int, u: Array, starts: Indices, values: Array) -> None:
     master, count = rows.master[cluster], rows.first[cluster + 1] - rows.first[cluster]
@@ -225,12 +233,12 @@ def close_gaps(rows: Rows, u: Array, starts: Indices, values: Array) -> int:
     """Move the dependent DOFs of `u` until the ties hold, and write −G_d⁻¹ G_i into `values`.
 
     `starts` gives each DOF's first entry in `values`. Returns a DOF that did not settle, or −1.
+    Clusters with a master are left to `follow_masters`.
     """
     step = np.zeros((1, 6))
     for cluster in range(len(rows.width)):
         first, count = rows.first[cluster], rows.first[cluster + 1] - rows.first[cluster]
         if rows.master[cluster] >= 0:
-            _follow_master(rows, cluster, u, starts, values)
             continue
         for attempt in range(20):
             matrix = _jacobian(rows, cluster, u)

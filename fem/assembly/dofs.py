@@ -73,7 +73,9 @@ class DofMap:
             return Configuration(u, self._layout, self._layout.data)
         layout = self._layout
         values = layout.data.copy()
-        stuck = constraints.close_gaps(self.rows, u, self.links[2], values)
+        arguments, jointed = (self.rows, u, self.links[2], values), (self.rows.master < 0).any()
+        constraints.follow_masters(*arguments)
+        stuck = constraints.close_gaps(*arguments) if jointed else -1
         if stuck >= 0:
             raise ConvergenceError(
                 f"the links and joints at {self.mesh.describe(stuck)} cannot follow this motion; "

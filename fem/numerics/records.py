@@ -156,6 +156,23 @@ class Routine:
         return int(self._compiled.address)
 
     @cached_property
+    def deferred(self) -> Array:
+        """(1,) an address whose first use compiles the routine, for one that a job may not need."""
+        slot = np.zeros(1, np.int64)
+
+        def stand_in(first: int, second: int) -> None:
+            try:
+                if _pending.get() is None:
+                    slot[0] = self.address
+                    self._callable(first, second)
+            except BaseException as error:  # such as Ctrl-C
+                _pending.set(error)
+
+        self._stand_in = _SIGNATURE(stand_in)
+        slot[0] = ctypes.cast(self._stand_in, ctypes.c_void_p).value
+        return slot
+
+    @cached_property
     def _callable(self) -> Any:
         return _SIGNATURE(self.address)
 

@@ -5,7 +5,13 @@ from typing import Any
 import numpy as np
 
 from fem.assembly.basis import spread
-from fem.assembly.constraints import Rows, add_centripetal, close_gaps, geometric_stiffness
+from fem.assembly.constraints import (
+    Rows,
+    add_centripetal,
+    close_gaps,
+    follow_masters,
+    geometric_stiffness,
+)
 from fem.assembly.dofs import DofMap
 from fem.assembly.force_model import advance
 from fem.numerics.arrays import Array, inner, scratch
@@ -153,6 +159,7 @@ def _rows(t: Ties) -> Rows:
 def _close_ties(ties: Ties, motion: Kinematics) -> None:
     """Make the ties hold, and give the dependent DOFs their velocity and acceleration."""
     u, v, a = motion.nodal[1], motion.nodal[2], motion.nodal[3]
+    follow_masters(_rows(ties), u, motion.starts, motion.weights)
     motion.stuck = close_gaps(_rows(ties), u, motion.starts, motion.weights)
     _spread_rates(motion)
     add_centripetal(_rows(ties), u, v, a)

@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from fem.numerics.arrays import Array, inner, vectorised
-from fem.numerics.records import Ints, Reals, Reals2, Record
-from fem.numerics.rotations import ZERO, Vector
+from fem.numerics.records import Ints, Reals, Reals2, Record, Routine, invoke
+from fem.numerics.rotations import ZERO, Vector, put, vector
 from fem.sea.environment.airy import maccamy_fuchs
 from fem.sea.environment.field import FlowField
 from fem.sea.environment.patches import Patches, enter_window, find_patch, patches_of
@@ -33,6 +33,7 @@ class Sampler(Record):
     profiles, first : (2, m) depths and speeds of all `SpeedProfile`s, and where each starts.
     directions, roughness : (s, 2) and (s,).
     scattering : (m, 2) half of `maccamy_fuchs` at even steps of kr, as real and imaginary parts.
+    routines, arguments : the addresses that `elevation` and `orbit` call, and what they pass.
     time, count : the time, and the number of components, that the rows were last worked out for.
     """
 
@@ -49,6 +50,8 @@ class Sampler(Record):
     roughness: Reals
     flow_ramps: Reals
     scattering: Reals2
+    routines: Ints
+    arguments: Reals
     time: float = math.nan
     count: int = 0
 
@@ -98,6 +101,8 @@ def sampler_of(field: FlowField, *, ramped: bool, shortest: float | None = math.
         directions=np.reshape([flow.direction[:2] for flow in field.steady], (-1, 2)),
         roughness=np.array([profile.roughness for profile in profiles]),
         flow_ramps=np.array([ramped * flow.ramp for flow in field.steady]),
+        routines=np.array([r.address for r in (_elevation, _orbit) if len(train)]),
+        arguments=np.zeros(6),
         scattering=_scattering() if len(train) else np.empty((0, 2)),
     )
 
@@ -163,8 +168,7 @@ def _reaching(field: Sampler, depth: float) -> int:
 
 
 @vectorised
-def elevation(field: Sampler, point: Vector) -> float:
-    """η (m) over `point`. If that cannot matter to it, only of the waves that reach down there."""
+def _sum_elevation(field: Sampler, point: Vector) -> float:
     waves, under = field.waves, field.level - point[2]
     field.count = count = _reaching(field, under - field.reach)
     if not count:
@@ -185,14 +189,8 @@ def elevation(field: Sampler, point: Vector) -> float:
 
 
 @vectorised
-def orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vector, Vector]:
-    """Velocity and local acceleration at the level `z`, under the last point of `elevation`.
-
-    `surface` is η there. A cylinder of this `radius` scatters the horizontal acceleration.
-    """
+def _sum_orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vector, Vector]:
     waves, height = field.waves, z - field.level
-    if not field.count:
-        return ZERO, ZERO
     if field.stretching:
         height = (height - surface) / max(1 + surface / field.depth, 0.1)
     height = min(max(height, -field.depth), 0.0)
@@ -220,3 +218,42 @@ def orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vect
             rate = -size * (real * waves[SINE, n] + imaginary * waves[COSINE, n])
             du, dv = du + rate * waves[_X, n], dv + rate * waves[_Y, n]
     return (u, v, w), (du, dv, dw)
+
+
+# The sums are routines of their own: so they are compiled once, and only for a job with waves.
+
+
+@Routine
+def _elevation(field: Sampler, _: Sampler) -> None:
+    field.arguments[0] = _sum_elevation(field, vector(field.arguments, 0))
+
+
+@Routine
+def _orbit(field: Sampler, _: Sampler) -> None:
+    given = field.arguments
+    velocity, acceleration = _sum_orbit(field, given[0], given[1], given[2])
+    put(given, 0, velocity)
+    put(given, 3, acceleration)
+
+
+@inner
+def elevation(field: Sampler, point: Vector) -> float:
+    """η (m) over `point`. If that cannot matter to it, only of the waves that reach down there."""
+    if not len(field.routines):
+        return 0.0
+    put(field.arguments, 0, point)
+    invoke(field.routines[0], field, field)
+    return field.arguments[0]
+
+
+@inner
+def orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vector, Vector]:
+    """Velocity and local acceleration at the level `z`, under the last point of `elevation`.
+
+    `surface` is η there. A cylinder of this `radius` scatters the horizontal acceleration.
+    """
+    if not field.count:
+        return ZERO, ZERO
+    put(field.arguments, 0, (z, surface, radius))
+    invoke(field.routines[1], field, field)
+    return vector(field.arguments, 0), vector(field.arguments, 3)

@@ -22,7 +22,7 @@ from fem.assembly.mesh import Mesh
 from fem.assembly.rigid import add_transport, body_acceleration
 from fem.numerics.arrays import Array, inner, scratch
 from fem.numerics.quadrature import crowded, gauss
-from fem.numerics.records import Reals, Record, Routine
+from fem.numerics.records import Ints, Reals, Record, Routine, invoke
 from fem.numerics.rotations import UP, ZERO, Vector, add_lever_stiffness, cross, dot, plus, scaled
 from fem.sea.environment.exposure import Lines
 from fem.sea.hydrostatics.members import (
@@ -270,41 +270,52 @@ class StillWater(Record):
     softening : (n,) m added to the radius over which a cable's buoyancy fades at the surface.
     buoyant, added : whether to count weight and buoyancy, and added mass.
     first_order : leaves the turn of the end moments out of the stiffness.
+    any_line, line : the routine for a line that has no closed form, and the one that it is to take.
     """
 
     members: Members
     softening: Reals
+    any_line: Ints
+    line: int = 0
     buoyant: bool = True
     added: bool = True
     first_order: bool = False
 
 
+@inner
+def _shares(water: StillWater, request: Request) -> Vector:
+    return request.weight_factor * water.buoyant, 1.0, 1.0 * water.added
+
+
 @Routine
 def _add_still_water(water: StillWater, trial: Trial) -> None:
-    members, request, sums = water.members, trial.request, scratch(INTEGRALS)
-    shares = request.weight_factor * water.buoyant, 1.0, 1.0 * water.added
+    members, shares = water.members, _shares(water, trial.request)
     for n in range(len(members.cells)):
-        if members.kind == STRAIGHT and add_submerged(
-            members, n, water.softening[n], shares, trial
-        ):
-            continue
-        line, cell = place(members, n, trial.nodes, trial.u), members.cells[n]
-        height = height_over(line, members.level, 0.0)
-        sums[:] = 0.0
-        for row in range(members.first[n], members.first[n + 1]):
-            piece, band = members.pieces[row], line.tilt
-            if line.kind == STRAIGHT:
-                band = 1 + water.softening[n] / piece[RADIUS]
-            immerse(members, n, piece, (piece[START], piece[END]), height, band, shares, sums)
-            if piece[GROWTH + 1]:
-                _add_growth(piece, members.lengths[n], shares[0], sums)
-        if sums[_LIFT] == 0 and sums[_ACROSS] == 0 and sums[_ALONG] == 0 and sums[_WATERPLANE] == 0:
-            continue
-        add_wet_forces(members, line, sums, trial, cell)
-        if request.matrices and line.kind == BENDING and not water.first_order:
-            lift = 0.0, 0.0, -request.stiffness * members.gravity * sums[_LIFT + 2]
-            for end in range(2):
-                add_lever_stiffness(trial.matrix[cell], 6 * end + 3, line.levers[end], lift)
+        straight = members.kind == STRAIGHT
+        if not (straight and add_submerged(members, n, water.softening[n], shares, trial)):
+            water.line = n
+            invoke(water.any_line[0], water, trial)
+
+
+@Routine
+def _add_any_line(water: StillWater, trial: Trial) -> None:
+    members, request, sums, n = water.members, trial.request, scratch(INTEGRALS), water.line
+    line, cell = place(members, n, trial.nodes, trial.u), members.cells[n]
+    height, shares = height_over(line, members.level, 0.0), _shares(water, request)
+    for row in range(members.first[n], members.first[n + 1]):
+        piece, band = members.pieces[row], line.tilt
+        if line.kind == STRAIGHT:
+            band = 1 + water.softening[n] / piece[RADIUS]
+        immerse(members, n, piece, (piece[START], piece[END]), height, band, shares, sums)
+        if piece[GROWTH + 1]:
+            _add_growth(piece, members.lengths[n], shares[0], sums)
+    if sums[_LIFT] == 0 and sums[_ACROSS] == 0 and sums[_ALONG] == 0 and sums[_WATERPLANE] == 0:
+        return
+    add_wet_forces(members, line, sums, trial, cell)
+    if request.matrices and line.kind == BENDING and not water.first_order:
+        lift = 0.0, 0.0, -request.stiffness * members.gravity * sums[_LIFT + 2]
+        for end in range(2):
+            add_lever_stiffness(trial.matrix[cell], 6 * end + 3, line.levers[end], lift)
 
 
 class Immersion(CompiledModel):
@@ -313,7 +324,9 @@ class Immersion(CompiledModel):
     def __init__(self, batch: Batch, lines: Lines) -> None:
         self._members, self._rest = members_of(batch, lines), batch.rest
         zero, buoyant = np.zeros(len(lines.drawn)), lines.bodies is None
-        data = StillWater(members=self._members, softening=zero, buoyant=buoyant)
+        data = StillWater(
+            members=self._members, softening=zero, any_line=_add_any_line.deferred, buoyant=buoyant
+        )
         super().__init__(batch, _add_still_water, data)
 
     @property

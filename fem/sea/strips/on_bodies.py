@@ -64,12 +64,16 @@ class Parts(Record):
 
 
 class _Loaded(Record):
-    """`parts` in a `field`, and their `points`, which `loads` is the routine of."""
+    """`parts` in a `field`, and their `points`.
+
+    `loads` is the routine for those, if their loads are wanted, and `balls` that for the balls.
+    """
 
     parts: Parts
     field: Sampler
     points: Points
-    loads: int
+    loads: Ints
+    balls: Ints
 
 
 def _parts_of(batch: Batch, bodies: Sequence[Body], density: float) -> Parts:
@@ -119,7 +123,13 @@ def body_loads(batch: Batch, bodies: Sequence[Body], density: float, like: Point
         shapes=np.empty((count, 3, 6)),
         sampled=np.zeros((max(len(batch.rest), batch.nodes.size), 6)),
     )
-    data = _Loaded(parts=parts, field=like.field, points=points, loads=add_point_loads.address)
+    data = _Loaded(
+        parts=parts,
+        field=like.field,
+        points=points,
+        loads=add_point_loads.deferred,
+        balls=_add_balls.deferred,
+    )
     return CompiledModel(batch, _add_body_loads, data, exact=False)
 
 
@@ -263,8 +273,17 @@ def _add_ball(loaded: _Loaded, body: int, node: Vector, trial: Trial) -> None:
 
 
 @Routine
+def _add_balls(loaded: _Loaded, trial: Trial) -> None:
+    parts = loaded.parts
+    for body in range(len(parts.cells)):
+        if parts.balls[body, 0] or parts.balls[body, 2]:
+            shift = vector(trial.u[trial.nodes[parts.cells[body], 0]], 0)
+            _add_ball(loaded, body, plus(vector(parts.origins[body], 0), 1.0, shift), trial)
+
+
+@Routine
 def _add_body_loads(loaded: _Loaded, trial: Trial) -> None:
-    parts, resample = loaded.parts, trial.request.resample
+    parts, resample, has_balls = loaded.parts, trial.request.resample, False
     if resample:
         set_time(loaded.field, trial.request.time)
         loaded.points.count = 0
@@ -280,6 +299,8 @@ def _add_body_loads(loaded: _Loaded, trial: Trial) -> None:
                 _place_row(loaded, body, row, node, turn)
         if loaded.field.reach and parts.first[body] < parts.first[body + 1]:
             add_inertia(mass, turn, trial, cell)
-        if parts.balls[body, 0] or parts.balls[body, 2]:
-            _add_ball(loaded, body, node, trial)
-    invoke(loaded.loads, loaded.points, trial)
+        has_balls |= parts.balls[body, 0] != 0 or parts.balls[body, 2] != 0
+    if has_balls:
+        invoke(loaded.balls[0], loaded, trial)
+    if len(loaded.loads):
+        invoke(loaded.loads[0], loaded.points, trial)

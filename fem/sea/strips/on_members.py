@@ -68,10 +68,11 @@ def resolution_for(kinks: Array, wavenumbers: Array, reach: float, *, moving: bo
 
 
 class Strips(Record):
-    """`members` in a `field` of this `density`, with their `points` and the routine for those.
+    """`members` in a `field` of this `density`, with their `points`.
 
     Attributes
     ----------
+    loads, splashes : the routines for the points, if their loads are wanted, and for `splash`.
     still_wetted : (lines,) whether Morison's equation holds up to still water, and not the waves.
     splash, first : (m, 5) the strips that waves may reach, as their piece, their two fractions, and
         the elevation at s = 0 and its slope by s; and (lines + 1,) the first of each line.
@@ -82,7 +83,8 @@ class Strips(Record):
     resolution: Resolution
     density: float
     points: Points
-    loads: int
+    loads: Ints
+    splashes: Ints
     still_wetted: Flags
     splash: Reals2
     first: Ints
@@ -115,7 +117,8 @@ def member_loads(
         resolution=resolution,
         density=density,
         points=points,
-        loads=(add_segment_loads if members.kind == m.STRAIGHT else add_point_loads).address,
+        loads=(add_segment_loads if members.kind == m.STRAIGHT else add_point_loads).deferred,
+        splashes=_add_splashes.deferred,
         still_wetted=still_wetted,
         splash=np.empty((most, 5)),
         first=np.zeros(len(members.cells) + 1, int),
@@ -248,12 +251,19 @@ def _place_points(strips: Strips, trial: Trial) -> None:
 
 @Routine
 def _add_member_loads(strips: Strips, trial: Trial) -> None:
-    members, points, sums = strips.members, strips.points, scratch(INTEGRALS)
     if trial.request.resample:
         _place_points(strips, trial)
-        mark_sampled(points, trial)
-    invoke(strips.loads, points, trial)
-    for n in range(0 if points.in_air else len(members.cells)):
+        mark_sampled(strips.points, trial)
+    if len(strips.loads):
+        invoke(strips.loads[0], strips.points, trial)
+    if strips.first[-1] and not strips.points.in_air:
+        invoke(strips.splashes[0], strips, trial)
+
+
+@Routine
+def _add_splashes(strips: Strips, trial: Trial) -> None:
+    members, points, sums = strips.members, strips.points, scratch(INTEGRALS)
+    for n in range(len(members.cells)):
         if strips.first[n] == strips.first[n + 1]:
             continue
         line = m.place(members, n, trial.nodes, trial.u)

@@ -104,7 +104,7 @@ class LoadPoints:
         members: list[list[bool]] = [[]]
         standing = [np.empty(0, bool)]
         for batch, model in strip_models(mesh, field, self.sampler, resolution, 1.0):
-            model.evaluate(u, Request())
+            model.changed(loads=None).evaluate(u, Request())
             points = _loaded(model.data.points).replace(sampled=u)
             first = sum(map(len, tables))
             rows = slice(first, first + points.count)
