@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 _PACKAGES = tuple(
     str(Path(__file__).parents[1] / name)
@@ -28,6 +29,9 @@ class MechanismError(FemError):
 
 class InstabilityError(FemError):
     """The model has negative stiffness: it buckles or capsizes."""
+
+    motion: Any = None
+    """(nodes, 6) the motion in which it gives way, to any scale, where that is known."""
 
 
 class ConvergenceError(FemError):

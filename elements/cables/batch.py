@@ -129,6 +129,11 @@ class AxialBatch(CompiledBatch, LineBatch):
             matrices[:, dof, dof] += self._table[:, SPRING] * held[:, side, axis]
         return matrices
 
+    def limp(self, u: Array) -> Array:
+        stretch = np.linalg.norm(self._chords(u), axis=1) - self.unstretched
+        least = 0.05 * np.abs(self._net_weight)
+        return self.tension_only & (self._table[:, SPRING] * stretch < least)
+
     def eased(self, amount: float, force: float) -> AxialBatch:
         if not self.tension_only.any():
             return self

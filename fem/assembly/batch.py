@@ -131,6 +131,10 @@ class Batch(ABC):
         """Whether a cell has lost its stiffness at `u`, and may snap taut again."""
         return False
 
+    def limp(self, u: Array) -> Array | None:
+        """(n,) true for cells too slack to keep a shape at `u`; loads give them no stiffness."""
+        return None
+
     def velocity_force(self, u: Array, v: Array) -> Array | None:
         """Inertia forces that `mass` times acceleration leaves out: centrifugal, gyroscopic."""
         return None

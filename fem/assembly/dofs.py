@@ -85,8 +85,12 @@ class DofMap:
 
     def advance(self, shape: Configuration, step: Array) -> Configuration:
         """The shape after a finite `step` of the coordinates, or of the free ones alone."""
+        return self.moved(shape, self.expand(shape, step))
+
+    def moved(self, shape: Configuration, motion: Array) -> Configuration:
+        """The shape after a finite `motion` (nodes, 6) that `expand` gave."""
         u = shape.u.copy()
-        move(u, self.expand(shape, step))
+        move(u, motion)
         return self.shape(u)
 
     def expand(self, shape: Configuration, values: Array) -> Array:

@@ -152,10 +152,32 @@ class Linearisation:
             return self.stiffness
         return self.stiffness + self.system.assemble(self.shape, self.load_blocks)
 
+    @property
+    def tangent_blocks(self) -> Blocks:
+        """The blocks of `tangent`."""
+        if self.load_blocks is None:
+            return self.stiffness_blocks
+        return [
+            own if more is None else more if own is None else own + more
+            for own, more in zip(self.stiffness_blocks, self.load_blocks, strict=True)
+        ]
+
+    def load_change(self, motion: Array) -> Array:
+        """(slots,) what the loads gain in a small `motion` of the coordinates."""
+        mesh, nodal = self.system.mesh, self.shape.basis @ motion
+        *cells, ties = (
+            None if blocks is None else -np.einsum("nij,nj->ni", blocks, nodal[dofs])
+            for dofs, blocks in zip(self.system.groups, self.load_blocks or (), strict=True)
+        )
+        change = mesh.join(cells)
+        if ties is not None:
+            np.add.at(change, self.system.groups[-1], ties)
+        return change
+
     def under(self, load_blocks: Blocks | None) -> "Linearisation":
-        """A copy with these `load_blocks`."""
+        """This with these `load_blocks`."""
         if load_blocks is None or not self.system.size:
-            return replace(self)
+            return self
         scale = load_scale(self.system, self.system.assemble(self.shape, load_blocks))
         return replace(self, load_blocks=load_blocks, least_scale=scale)
 
@@ -166,7 +188,7 @@ class Linearisation:
         that is stable, and is then left out. Raises `InstabilityError` if the state is not stable.
         """
         if self.load_blocks is None:
-            return self
+            return replace(self)  # a state keeps this one, and need not keep an analysis's matrices
         self.stability()
         whole = _with_symmetric_part(self.stiffness_blocks, self.load_blocks)
         for blocks in (whole, self.stiffness_blocks):

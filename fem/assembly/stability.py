@@ -52,13 +52,23 @@ class Stability(NamedTuple):
     def require_held(self) -> None:
         """Raise `MechanismError` if part of the model moves freely; warn if it nearly does."""
         if self.singular:
-            has_lines = any(b.eased(1.0, 1.0) is not b for b in self.system.mesh.batches)
-            hint = ". A slack line holds nothing: check lengths and weights" if has_lines else ""
-            raise MechanismError(
-                f"the model is a mechanism: nothing resists {self.place}; "
-                f"add a support, a spring or a member there, or remove a release{hint}"
-            )
+            raise MechanismError(f"the model is a mechanism: {self.looseness}")
         self.warn_if_ill_conditioned()
+
+    @property
+    def looseness(self) -> str:
+        """What moves freely in a `singular` stiffness, and the cure."""
+        has_lines = any(b.eased(1.0, 1.0) is not b for b in self.system.mesh.batches)
+        slides = self.system.dofs.dofs[np.abs(self.motion * np.sqrt(self.scale)).argmax()] % 6 < 3
+        hint = (
+            ". A slack line holds nothing: check lengths and weights"
+            if has_lines and slides
+            else ""
+        )
+        return (
+            f"nothing resists {self.place}; add a support, a spring or a member there, or remove "
+            f"a release{hint}"
+        )
 
     def warn_if_ill_conditioned(self) -> None:
         if not self.singular and self.softness < _ILL_CONDITIONED and not self.swaying:
@@ -156,11 +166,13 @@ def examine(
             return Stability(system, plain, scale, *_softest(plain, scale, 2), noise)
     nodal = system.dofs.expand(shape, motion)
     reasons = (batch.diagnose(shape.u, nodal) for batch in system.mesh.batches)
-    raise InstabilityError(
+    error = InstabilityError(
         next(filter(None, reasons), None)
         or f"the model is unstable: it buckles or overturns in "
         f"{describe_motion(system, motion * np.sqrt(scale))}; stiffen it or reduce the load"
     )
+    error.motion = nodal
+    raise error
 
 
 def _regular(system: System, stiffness: Array) -> Factor | None:

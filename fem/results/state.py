@@ -72,9 +72,8 @@ class State(Stressed, ResultViews, StillViews):
         Loads that follow the structure add a stiffness, which may be made `symmetric`.
         """
         if self._known is None:
-            self._known = self._linearise()
-        about = self._known.under(self._load_blocks)
-        return about.symmetrised() if symmetric else about
+            self._known = self._linearise().under(self._load_blocks)
+        return self._known.symmetrised() if symmetric else self._known
 
     def _linearise(self) -> Linearisation:
         system, shape, mesh = self.solution.system, self._shape, self.mesh

@@ -5,14 +5,21 @@ them, and then the kinks are rounded off and sharpened again in stages, as in an
 method. What is left, such as a beam that rolls up, takes its load in automatic steps.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from fem.assembly.dofs import Configuration
+from fem.assembly.mesh import Mesh
+from fem.assembly.stability import Stability
+from fem.errors import ConvergenceError, InstabilityError, MechanismError
+from fem.linalg.graph import components
 from fem.loading import Loading
 from fem.numerics.arrays import Array, Indices
 from fem.results.state import State
 from solvers.statics.holding import Held
-from solvers.statics.newton import Newton, Point
+from solvers.statics.newton import Newton
+from solvers.statics.tangent import Point
 
 TOLERANCE = 1e-10
 ITERATIONS = 2000
@@ -20,6 +27,9 @@ ITERATIONS = 2000
 _STRIDES = 20
 _AMOUNTS = 0.1 ** np.arange(1, 17)
 _LEAST_LOAD_STEP = 1e-3
+_LEAN = 0.01  # rad, and of the model's size; a structure that tips further has buckled
+_STILL, _ADRIFT = 1e-5, 100.0  # neutral drifts, in rad and times the model's size
+_TETHER = 1e-11  # of the largest stiffness: far above its round-off
 
 
 def find_equilibrium(
@@ -55,41 +65,134 @@ def find_equilibrium(
         fixed[held[0]], imposed[held[0]] = True, held[1]
     newton = Newton(loading, Held(np.flatnonzero(fixed), imposed[fixed]), tolerance, max_iterations)
     with np.errstate(all="ignore"):  # a trial that overflows is rejected
-        point = (
-            (None if held is None else _by_load_steps(newton, shape, stable=True))
-            or _directly(newton, shape)
-            or _by_easing(newton, shape)
-            or _by_load_steps(newton, shape)
-            or newton.descend(shape, max_iterations)
-        )
+        if held is not None:
+            return _state(
+                newton, _by_load_steps(newton, shape, stable=True) or _solve(newton, shape)
+            )
+        try:
+            state = _state(newton, point := _solve(newton, shape))
+        except ConvergenceError as error:
+            raise _unanchored(newton, shape) or error from None
+        try:
+            stability = state.linearised(symmetric=False).stability()
+        except InstabilityError as error:
+            better = _by_leaning(newton, point, error.motion)
+        else:
+            better = _by_tethers(newton, shape, point, stability) if stability.singular else None
+        return state if better is None else _state(newton, better)
+
+
+def _solve(newton: Newton, shape: Configuration) -> Point:
+    """Any equilibrium, but a stable one if the load or the slope leads to one from `shape`."""
+    found = newton.stride(shape, _STRIDES)
+    if found and not (newton.iterations and newton.tangent.factor.negative_pivots):
+        return found
+    point = (
+        (None if found else _by_easing(newton, shape))
+        or (_by_load_steps(newton, shape, stable=True) if newton.holds(shape) else None)
+        or (newton.descend(shape, 3 * _STRIDES) if found else None)
+        or found
+        or _by_load_steps(newton, shape)
+        or newton.descend(shape, newton.budget)
+    )
     if point is None:
         raise newton.failure()
-    turning = newton.forces.load_stiffness(point.shape, point.loads)
-    return State.finite(loading.system, point.shape, point.net, turning)
-
-
-def _directly(newton: Newton, shape: Configuration) -> Point | None:
-    """Full steps. If they lead from a stable start to an unstable end, look for a stable one."""
-    point = newton.stride(shape, _STRIDES)
-    if point and newton.tangent and newton.tangent.factor.negative_pivots and newton.holds(shape):
-        return newton.stride(shape, 3 * _STRIDES, downhill=True) or point
     return point
+
+
+def _unanchored(newton: Newton, shape: Configuration) -> MechanismError | None:
+    """The error for a whole part of the model that carries the same net force wherever it is."""
+    mesh, dofs = newton.mesh, newton.dofs
+    pairs = [group[:, [0, -1]] // 6 for group in newton.system.groups]
+    part, unknowns = components(len(mesh.nodes), np.vstack(pairs)), dofs.dofs[dofs.free]
+    newton.forces.use(mesh.batches)
+    for direction in range(2):
+        supported = part[[dof // 6 for dof in mesh.supports if dof % 6 == direction]]
+        motion = 1.0 * ((unknowns % 6 == direction) & ~np.isin(part[unknowns // 6], supported))
+        here, there = (newton.at(dofs.advance(shape, d * motion)) for d in (0.0, mesh.extent))
+        net, later = (np.bincount(part[unknowns // 6], p.residual * motion) for p in (here, there))
+        loaded = np.abs(net) > 1e-6 * np.abs(here.loads).max()
+        if (adrift := loaded & (np.abs(later - net) < 1e-6 * np.abs(net))).any():
+            return newton.runaway(motion * adrift[part[unknowns // 6]])
+    return None
+
+
+def _state(newton: Newton, point: Point) -> State:
+    turning = newton.forces.load_stiffness(point.shape, point.loads)
+    for batch, blocks in zip(newton.mesh.batches, turning or (), strict=False):
+        if blocks is not None and (limp := batch.limp(point.shape.u)) is not None:
+            blocks[limp] = 0.0
+    return State.finite(newton.system, point.shape, point.net, turning)
+
+
+def _by_leaning(newton: Newton, point: Point, motion: Array | None) -> Point | None:
+    """Let an unstable equilibrium tip over in its `motion`, if a slack member soon stops that."""
+    mesh = newton.mesh
+    if motion is None or not _has_kinks(mesh):
+        return None
+    sizes = np.repeat([mesh.extent, 1.0], 3)
+    step = (1e-2 * _LEAN * motion / np.abs(motion / sizes).max()).ravel()[newton.dofs.dofs]
+    for sign in (1, -1):
+        shape = newton.dofs.advance(point.shape, sign * step[newton.dofs.free])
+        with suppress(ConvergenceError, MechanismError):
+            leant = newton.descend(shape, 3 * _STRIDES)
+            near = leant and np.abs((leant.shape.u - point.shape.u) / sizes).max() < _LEAN
+            if leant and near and newton.holds(leant.shape):
+                return leant
+    return None
+
+
+def _by_tethers(
+    newton: Newton, start: Configuration, point: Point, stability: Stability
+) -> Point | None:
+    """Of the equilibria that differ by a neutral drift, the one nearest to the `start`.
+
+    Easing and round-off both move what nothing holds. So the search is made again with faint
+    springs on all nodes, which are then taken away.
+    """
+    dofs, sizes = newton.dofs, np.repeat([newton.mesh.extent, 1.0], 3)
+    neutral = np.abs(dofs.expand(point.shape, stability.motion)) / sizes
+    drifts = (neutral > 1e-3 * neutral.max()) & (np.arange(6) != 2)
+
+    def drift(point: Point) -> float:
+        return float((np.abs(point.shape.u - start.u) / sizes)[drifts].max(initial=0.0))
+
+    if drift(point) < _STILL:
+        return None
+    unknowns, nearest, scale = dofs.dofs[dofs.free], None, newton.tangent.scale
+    stiffest = scale[unknowns % 6 < 3].max(initial=0.0)
+    springs = np.where(unknowns % 6 < 3, stiffest * (unknowns % 6 < 2), scale)
+    with suppress(ConvergenceError, MechanismError):
+        newton.tethers = _TETHER * springs, start
+        tethered = newton.stride(start, _STRIDES) or _by_easing(newton, start)
+        tethered = tethered or newton.stride(point.shape, _STRIDES)
+        tethered = tethered or newton.descend(point.shape, 3 * _STRIDES)
+        newton.tethers = None
+        nearest = newton.descend(tethered.shape, _STRIDES) if tethered else None
+    newton.tethers = None
+    if drift(nearest or point) > _ADRIFT:  # a load took it there, and only then came to nothing
+        raise newton.runaway((point.shape.u - start.u).ravel()[unknowns] * (unknowns % 6 < 3))
+    return nearest
+
+
+def _has_kinks(mesh: Mesh) -> bool:
+    return any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
 
 
 def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
     """Follow the equilibria of ever less eased cells, until the true ones settle from there."""
-    mesh, force = newton.mesh, _typical_force(newton, shape)
-    if all(batch.eased(1.0, force) is batch for batch in mesh.batches):
+    mesh, factor = newton.mesh, None
+    if not _has_kinks(mesh):
         return None
-    tangent = None
+    force = _typical_force(newton, shape)
     for amount in _AMOUNTS:
         newton.forces.use([batch.eased(amount, force) for batch in mesh.batches])
-        if tangent is not None:  # the last stage's tangent points along the path; a new one not
+        if factor is not None:  # the last stage's tangent points along the path; a new one not
             ahead = newton.at(shape)
-            shape = newton.search(ahead, tangent.factor.solve(ahead.residual)).shape
+            shape = newton.search(ahead, factor.solve(ahead.residual)).shape
         point = newton.descend(shape, 200, energy=1e-3 * amount * force * mesh.extent)
         newton.forces.use(mesh.batches)
-        tangent = newton.tangent
+        factor = newton.tangent.factor
         if point is None:
             return None
         shape = point.shape
@@ -118,7 +221,7 @@ def _by_load_steps(newton: Newton, shape: Configuration, *, stable: bool = False
     while left > 0 and step >= _LEAST_LOAD_STEP:
         rest = max(left - step, 0.0)
         newton.relief, newton.held = rest * unbalanced, Held(held, last + rest * (first - last))
-        point = newton.stride(shape, _STRIDES)
+        point = newton.stride(shape, _STRIDES, downhill=stable)
         if stable and point and not newton.holds(point.shape):
             point = None
         if point is None:

@@ -1,41 +1,24 @@
 """Newton's method for one static equilibrium, with full steps or with a line search."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from fem.assembly.dofs import Configuration
 from fem.assembly.linearisation import turn
-from fem.assembly.stability import describe_motion, stiffness_scale
+from fem.assembly.stability import describe_motion
 from fem.assembly.system import Blocks
 from fem.errors import ConvergenceError, MechanismError
-from fem.linalg import Factor, ZeroPivot
 from fem.loading import Loading
-from fem.numerics.arrays import Array
+from fem.numerics.arrays import Array, Indices, kernel
 from solvers.statics.forces import Forces
 from solvers.statics.holding import Held
+from solvers.statics.tangent import Point, Tangent
 
 _LARGEST_TURN = 0.7  # rad an iteration
-_LEAST_SHIFT = 1e-15  # of the diagonal: leaves neutral motions in place and all others alone
+_TIPPING_TURN = 0.1  # rad, down a slope that steepens: more could pass over an angle of loll
 _RUNAWAY = 1e6  # times the size of the model
-
-
-class Point(NamedTuple):
-    """A trial shape, with the forces on the slots, and what is left of them on the unknowns."""
-
-    shape: Configuration
-    forces: Array
-    loads: Array
-    net: Array
-    residual: Array
-
-
-class Tangent(NamedTuple):
-    """The cells' matrices, the factor of their sum, and its `stiffness_scale`."""
-
-    blocks: list[Array]
-    factor: Factor
-    scale: Array
+_ENDLESS = 40  # longest steps in a row, against which the load does not give at all
 
 
 class Newton:
@@ -45,6 +28,7 @@ class Newton:
     ----------
     forces : those of the loading, whose elements may be eased.
     relief : (size,) the part of the residual that is not to be balanced yet.
+    tethers : (size,) the stiffness of springs that pull the unknowns back to a shape; or None.
     held : the supports and any further held coordinates, with where they are to be.
     tangent : the last one factorised.
     """
@@ -53,18 +37,25 @@ class Newton:
         self.loading, self.system, self.held = loading, loading.system, held
         self.mesh, self.dofs = loading.system.mesh, loading.system.dofs
         self.tolerance, self.budget, self.iterations = tolerance, budget, 0
-        self.forces = Forces(loading)
         self.relief: Array | float = 0.0
-        self.tangent: Tangent | None = None
-        self._slides = self.dofs.dofs[self.dofs.free] % 6 < 3
+        self.tethers: tuple[Array, Configuration] | None = None
+        self._unknowns = self.dofs.dofs[self.dofs.free]
+        self._slides = self._unknowns % 6 < 3
         self._lever = np.where(self._slides, 1.0, self.mesh.extent)
+        self._round_off = np.where(self._slides, 1e-15, 1e-14 / self.mesh.extent)
         self._misfit = np.zeros(self.system.size)
         self._pinned = held.coordinates[held.coordinates < self.system.size]
+        self.forces = Forces(loading)
+        self.tangent = Tangent(self.forces, self._pinned)
 
     def at(self, shape: Configuration) -> Point:
         forces, loads = self.forces.elements(shape.u), self.forces.loads(shape.u)
         net = forces - loads
-        return Point(shape, forces, loads, net, -self._on_unknowns(shape, net) - self.relief)
+        residual = -self.relief - self._on_unknowns(shape, net)
+        if self.tethers is not None:
+            springs, home = self.tethers
+            residual -= springs * (shape.u - home.u).ravel()[self._unknowns]
+        return Point(shape, forces, loads, net, residual)
 
     def stride(self, shape: Configuration, limit: int, *, downhill: bool = False) -> Point | None:
         """Take up to `limit` full steps from `shape`; None unless they reach equilibrium.
@@ -73,33 +64,39 @@ class Newton:
         it caused by stretching a member that should only have turned. Unless it is kept
         `downhill`, the iteration finds unstable equilibria too.
         """
-        point, prestress, noisy = self.at(shape), None, False
+        point, noisy, moving, mesh = self.at(shape), False, True, self.mesh
+        predicted, before = None, shape.u
         for _ in range(limit + 1):
-            move = self._support_move(point.shape)
-            if not move.any():
+            move = (
+                self.held.gap(self.dofs, point.shape) if moving else np.zeros(len(self.dofs.dofs))
+            )
+            moving = moving and bool(move.any())
+            if not moving:
                 balanced, noisy = self._balanced(point, noisy)
                 if balanced:
                     return point
-            tangent = self._factorise(point, prestress, downhill)
-            residual = point.residual
-            if move.any():
-                pulls = self._changes(point.shape, tangent, move)
-                residual = residual - self._on_unknowns(point.shape, pulls)
-            move[self.dofs.free] += self._direction(point, tangent, residual)
-            share = self._allowed_share(point.shape, move)
-            move *= share
-            predicted = point.forces + self._changes(point.shape, tangent, move)
-            prestress = [
-                turn(batch.axes(point.shape.u), self.mesh.part(predicted, batch))
-                for batch in self.mesh.batches
-            ]
-            if not all(np.isfinite(forces).all() for forces in prestress):
-                return None  # the last step folded a slack segment to a point, which has no axes
+            prestress = None
+            if predicted is not None:
+                prestress = [turn(b.axes(before), mesh.part(predicted, b)) for b in mesh.batches]
             try:
-                point = self.at(self.dofs.advance(point.shape, move))
+                self._update(point, prestress)
+            except ConvergenceError:  # the last step folded a segment to a point, or was the last
+                return None
+            residual = point.residual
+            if moving:
+                pulls = self._changes(self.dofs.expand(point.shape, move))
+                residual = residual - self._on_unknowns(point.shape, pulls)
+            if downhill:
+                self.tangent.stiffen(residual)
+            move[self.dofs.free] += self._direction(point, residual)
+            motion = self.dofs.expand(point.shape, move)
+            motion *= self._allowed_share(point.shape, motion)
+            predicted, before = point.forces + self._changes(motion), point.shape.u
+            try:
+                point = self.at(self.dofs.moved(point.shape, motion))
             except ConvergenceError:  # a linkage cannot follow so long a step
                 return None
-            if not np.isfinite(point.residual).all() or self._far(point.shape):
+            if not math.isfinite(_largest(point.residual)) or self._far(point.shape):
                 return None
         return None
 
@@ -108,30 +105,36 @@ class Newton:
 
         With an `energy` in J it stops once a further step would release less than that.
         """
-        point, noisy = self.at(self.dofs.advance(shape, self._support_move(shape))), False
+        point = self.at(self.dofs.advance(shape, self.held.gap(self.dofs, shape)))
+        noisy, unresisted = False, 0
         for _ in range(limit + 1):
             balanced, noisy = self._balanced(point, noisy)
             if balanced:
                 return point
-            tangent = self._factorise(point, None, True)
-            step = self._direction(point, tangent, point.residual)
-            if not step @ point.residual > 0:
-                step = tangent.factor.solve(point.residual)
-            if abs(step @ point.residual) < energy:
+            self._update(point, None)
+            step, closer = self._direction(point, point.residual), None
+            if self.tangent.factor.negative_pivots or not step @ point.residual > 0:
+                closer = None if self.tangent.symmetric else self._closer(point, step)
+                if closer is None:
+                    self.tangent.stiffen(point.residual)
+                    step = self._direction(point, point.residual)
+                    if not step @ point.residual > 0:
+                        step = self.tangent.solve(point.residual)
+                    spin = _extremes(self.dofs.expand(point.shape, step))[1]
+                    step /= max(1.0, spin / _TIPPING_TURN)
+            if abs(slope := step @ point.residual) < energy:
                 return point
-            point = self.search(point, step)
-            if self._far(point.shape):
-                raise MechanismError(
-                    f"the model has no equilibrium: nothing resists the load on "
-                    f"{describe_motion(self.system, step * self._lever)}; add a support, or a "
-                    "line that the load pulls taut"
-                )
+            point = closer or self.search(point, step)
+            endless = step @ point.residual > 0.999 * slope > 0 and self._share(point, step) < 1
+            unresisted = (unresisted + 1) * endless
+            if self._far(point.shape) or unresisted > _ENDLESS:
+                raise self.runaway(step)
         return None
 
     def search(self, point: Point, step: Array) -> Point:
         """The point along `step` near which the residual does no more work on it."""
         slope = step @ point.residual
-        length = longest = self._allowed_share(point.shape, step)
+        length = longest = self._share(point, step)
         short, long = 0.0, longest
         for _ in range(40):
             trial = self.at(self.dofs.advance(point.shape, length * step))
@@ -146,8 +149,9 @@ class Newton:
         return trial
 
     def holds(self, shape: Configuration) -> bool:
-        """Whether the stiffness in `shape` is nowhere negative."""
-        return not self._factorise(self.at(shape), None, False).factor.negative_pivots
+        """Whether the tangent in `shape` has no negative pivot."""
+        self._update(self.at(shape), None)
+        return not self.tangent.factor.negative_pivots
 
     def failure(self) -> ConvergenceError:
         """The error that names where the last iteration was furthest from balance."""
@@ -158,53 +162,58 @@ class Newton:
             "check that the supports can carry the loads there, or give a nearby state as start="
         )
 
+    def runaway(self, motion: Array) -> MechanismError:
+        """The error for a load that drives this `motion` (size,) without end."""
+        return MechanismError(
+            f"the model has no equilibrium: nothing resists the load on "
+            f"{describe_motion(self.system, motion * self._lever)}; add a support, or a line that "
+            "the load pulls taut"
+        )
+
     def _balanced(self, point: Point, was_noisy: bool) -> tuple[bool, bool]:
         """Whether to stop, and whether the residual could be round-off in stiff members.
 
         Such a residual may hide a real one in a soft direction, so it has to outlast a step.
         """
         self._misfit = point.residual
-        sizes = np.abs(point.residual)
-        allowed = self.tolerance * max(np.abs(point.net).max(), np.abs(point.loads).max())
-        if np.all(sizes <= allowed):
+        allowed = self._allowed(point)
+        if _largest(point.residual) <= allowed < math.inf:
             return True, True
-        if self.tangent is None:
-            return False, False
-        span = self.mesh.extent + np.abs(point.shape.u).max()
-        noisy = bool(np.all(sizes <= allowed + 1e-15 * self.tangent.scale * span / self._lever))
+        noisy = allowed < math.inf and bool((np.abs(point.residual) <= self._noise(point)).all())
         return noisy and was_noisy, noisy
 
-    def _factorise(self, point: Point, prestress: Blocks | None, positive: bool) -> Tangent:
-        """The tangent, stiffened until it is regular and, if wanted, positive definite."""
+    def _allowed(self, point: Point) -> float:
+        return self.tolerance * max(_largest(point.net), _largest(point.loads))
+
+    def _noise(self, point: Point) -> Array:
+        """(size,) the residual that round-off in the positions can cause, with the tolerance."""
+        span = self.mesh.extent + _largest(point.shape.u.ravel())
+        return self._allowed(point) + self.tangent.scale * self._round_off * span
+
+    def _update(self, point: Point, prestress: Blocks | None) -> None:
         if self.iterations >= self.budget:
             raise self.failure()
         self.iterations += 1
-        system, shape = self.system, point.shape
-        blocks = self.forces.stiffness(shape.u, prestress)
-        data = system.assemble(shape, [*blocks, self.dofs.tie_stiffness(shape, point.net)])
-        turning = self.forces.load_stiffness(shape, point.loads)
-        if turning is not None:
-            data += system.assemble(shape, turning)
-        scale = stiffness_scale(system, data)
-        if len(self._pinned):
-            pinned, pattern = np.isin(np.arange(system.size), self._pinned), system.pattern
-            data[np.repeat(pinned, np.diff(pattern.indptr)) | pinned[pattern.indices]] = 0.0
-            data[pattern.diagonal[pinned]] = scale[pinned]
-        diagonal = data[system.pattern.diagonal]
-        for shift in _LEAST_SHIFT * 10.0 ** np.arange(30):
-            data[system.pattern.diagonal] = diagonal + shift * scale
-            try:
-                factor = system.factorise(data, symmetric=turning is None)
-            except ZeroPivot:
-                continue
-            if not (positive and factor.negative_pivots):
-                self.tangent = Tangent(blocks, factor, scale)
-                return self.tangent
-        raise ConvergenceError("the stiffness is not finite; check the sizes of the input")
+        self.tangent.update(
+            point,
+            prestress,
+            0.0 if self.tethers is None else self.tethers[0],
+            lambda: self._noise(point) + 1e-12 * _largest(point.residual),
+        )
 
-    def _direction(self, point: Point, tangent: Tangent, residual: Array) -> Array:
+    def _closer(self, point: Point, step: Array) -> Point | None:
+        """The end of `step`, if the next step would be much shorter; drag has no downhill.
+
+        This is Deuflhard's natural monotonicity test.
+        """
+        share = self._share(point, step)
+        trial = self.at(self.dofs.advance(point.shape, share * step))
+        rest = np.linalg.norm(self.tangent.solve(trial.residual) * self._lever)
+        return trial if rest < (1 - share / 2) * np.linalg.norm(step * self._lever) else None
+
+    def _direction(self, point: Point, residual: Array) -> Array:
         """The Newton step. A load written in Python has no matrix, so GMRES adds its effect."""
-        plain, shape = tangent.factor.solve(residual, once=True), point.shape
+        plain, shape = self.tangent.solve(residual), point.shape
         if not (self.loading.forces.follows_motion and plain.any()):
             return plain
         from scipy.sparse.linalg import LinearOperator, gmres
@@ -212,33 +221,63 @@ class Newton:
         loads = self.forces.patterned(shape.u)
 
         def corrected(step: Array) -> Array:
-            nudge = 1e-7 * self.mesh.extent / (np.abs(step * self._lever).max() or 1.0)
+            nudge = 1e-7 * self.mesh.extent / (_largest(step * self._lever) or 1.0)
             change = self.forces.patterned(self.dofs.advance(shape, nudge * step).u) - loads
-            return step - tangent.factor.solve(self._on_unknowns(shape, change / nudge))
+            return step - self.tangent.solve(self._on_unknowns(shape, change / nudge))
 
         operator = LinearOperator((len(plain),) * 2, corrected, dtype=float)
         return gmres(operator, plain, rtol=1e-3, restart=20, maxiter=1)[0]
 
-    def _changes(self, shape: Configuration, tangent: Tangent, move: Array) -> Array:
-        """(slots,) the elements' forces of a `move` of the coordinates, to first order."""
-        motion = self.dofs.expand(shape, move).ravel()
-        pairs = zip(self.mesh.batches, tangent.blocks, strict=True)
-        return self.mesh.join([np.einsum("nij,nj->ni", k, motion[b.dofs]) for b, k in pairs])
+    def _changes(self, motion: Array) -> Array:
+        """(slots,) the elements' forces of a nodal `motion`, to first order."""
+        changes = np.zeros(len(self.mesh.slot_dofs))
+        for batch, blocks in zip(self.mesh.batches, self.tangent.blocks, strict=True):
+            _multiply(blocks, batch.dofs, motion.ravel(), self.mesh.part(changes, batch))
+        return changes
 
-    def _allowed_share(self, shape: Configuration, step: Array) -> float:
-        """The share of `step` that neither turns a node far nor throws it out of the model."""
-        motion = np.abs(self.dofs.expand(shape, step))
-        reach = self.mesh.extent + np.abs(shape.u[:, :3]).max()
-        return 1 / max(1.0, motion[:, :3].max() / reach, motion[:, 3:].max() / _LARGEST_TURN)
+    def _share(self, point: Point, step: Array) -> float:
+        return self._allowed_share(point.shape, self.dofs.expand(point.shape, step))
 
-    def _support_move(self, shape: Configuration) -> Array:
-        """(coordinates,) how far the supports have still to go."""
-        return self.held.gap(self.dofs, shape)
+    def _allowed_share(self, shape: Configuration, motion: Array) -> float:
+        """The share of `motion` that neither turns a node far nor throws it out of the model."""
+        (shift, spin), reach = _extremes(motion), self.mesh.extent + _extremes(shape.u)[0]
+        return 1 / max(1.0, shift / reach, spin / _LARGEST_TURN)
 
     def _on_unknowns(self, shape: Configuration, forces: Array) -> Array:
         reduced = self.dofs.reduce(shape, forces)[self.dofs.free]
-        reduced[self._pinned] = 0.0
+        if len(self._pinned):
+            reduced[self._pinned] = 0.0
         return reduced
 
     def _far(self, shape: Configuration) -> bool:
-        return bool(np.abs(shape.u).max() > _RUNAWAY * self.mesh.extent)
+        return _largest(shape.u.ravel()) > _RUNAWAY * self.mesh.extent
+
+
+@kernel
+def _largest(values: Array) -> float:
+    """The greatest magnitude; infinite if any is not a number."""
+    largest, sound = 0.0, True
+    for i in range(len(values)):
+        size = abs(values[i])
+        largest = size if size > largest else largest
+        sound &= size == size
+    return largest if sound else math.inf
+
+
+@kernel
+def _extremes(motion: Array) -> tuple[float, float]:
+    """The largest translation and the largest rotation in `motion` (nodes, 6)."""
+    shift = spin = 0.0
+    for node in range(len(motion)):
+        for i in range(3):
+            shift, spin = max(shift, abs(motion[node, i])), max(spin, abs(motion[node, 3 + i]))
+    return shift, spin
+
+
+@kernel
+def _multiply(blocks: Array, dofs: Indices, motion: Array, forces: Array) -> None:
+    for cell in range(len(dofs)):
+        for j in range(dofs.shape[1]):
+            value = motion[dofs[cell, j]]
+            for i in range(dofs.shape[1]):
+                forces[cell, i] += blocks[cell, i, j] * value

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, overload
 
 import numpy as np
+from scipy import sparse
 
 from fem import checks
 from fem.assembly.dofs import Configuration
@@ -53,7 +54,8 @@ def static(  # type: ignore[misc]
 
     Raises
     ------
-    MechanismError, InstabilityError, ConvergenceError : each names the nodes and directions.
+    MechanismError, InstabilityError, ConvergenceError : each names the nodes and directions. In a
+        nonlinear analysis, a mechanism that no load drives is held and gets a warning.
     """
     system = system_of(model, about, start)
     cases = loads if isinstance(loads, Mapping) else {None: loads}
@@ -68,9 +70,11 @@ def static(  # type: ignore[misc]
                 tolerance=checks.positive("tolerance", tolerance),
                 max_iterations=checks.whole("max_iterations", max_iterations),
             )
-            states[name].linearised(symmetric=False).stability().require_held()
+        _review_neutral(
+            [state.linearised(symmetric=False).stability() for state in states.values()]
+        )
     else:
-        base = linearise(system, about)
+        base = linearise(system, about, symmetric=False)
         stability = base.stability()
         stability.require_held()
         for name, loading in loadings.items():
@@ -97,16 +101,24 @@ def solve_linear(base: Linearisation, stability: Stability, loading: Loading) ->
     loads = loading.reduced(base.shape) @ values
     dofs.check_carried(loads)
     motion = base.imposed + loading.support_shapes @ loading.supports.static(u)
-    loads = loads - base.net - base.times(base.stiffness_blocks, motion[:, None])[:, 0]
-    motion[dofs.free] = stability.factor.solve(loads[dofs.free])
+    loads = loads - base.net - base.times(base.tangent_blocks, motion[:, None])[:, 0]
+    motion[dofs.free] = stability.factor.solve(loads[dofs.free], once=True)
     if not np.isfinite(motion).all():
         raise ModelError("the displacements overflow; check the sizes of loads and stiffnesses")
-    solution = LinearSolution(
-        base, [motion[None]], loading.forces.pattern, values[None], total=True
-    )
-    return State(
-        solution, base.shape, base.nodal_loads + (loading.forces.pattern @ values)[: u.size]
-    )
+    pattern = loading.forces.pattern
+    if base.load_blocks is not None:  # what the state's own loads gain is one more load
+        gain = sparse.csc_array(base.load_change(motion)[:, None])
+        pattern, values = sparse.hstack([pattern, gain], format="csc"), np.append(values, 1.0)
+    solution = LinearSolution(base, [motion[None]], pattern, values[None], total=True)
+    return State(solution, base.shape, base.nodal_loads + (pattern @ values)[: u.size])
+
+
+def _review_neutral(stabilities: list[Stability]) -> None:
+    """Name, once for all load cases, a motion that nothing resists and no load drives."""
+    for stability in stabilities:
+        stability.warn_if_ill_conditioned()
+    for stability in [stability for stability in stabilities if stability.singular][:1]:
+        warn(f"an unloaded motion is neutral, and was held where it was: {stability.looseness}")
 
 
 def _review(state: State, base: Linearisation, stability: Stability) -> None:

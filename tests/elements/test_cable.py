@@ -10,7 +10,7 @@ from pytest import approx
 
 import solvers
 from elements import Bar, Cable, PointBody, PointMass, Pontoon
-from fem import Box, FemWarning, Hull, Material, MechanismError, Model, ModelError, Sea, Section
+from fem import Box, FemWarning, Hull, Material, Model, ModelError, Sea, Section
 from fem.sea import MarineGrowth, Morison
 
 ROD, STEEL = Section.rod(0.1), Material(200e9, 80e9, 7850)
@@ -88,21 +88,21 @@ def test_slack_lines_on_a_smooth_seabed_do_not_moor_a_barge(length):
         fairlead = model.attach(barge, (20 * x, 8 * y, -3))
         model.add(Cable(anchor, fairlead, ROD, Material(60e9, 20e9, 7850), length=length))
         model.fix(anchor)
-    with pytest.raises(MechanismError, match="slack line"):
-        solvers.static(model)
+    with pytest.warns(FemWarning, match="neutral.*slack line"):
+        assert solvers.static(model).displacement(barge)[:2] == approx([0, 0], abs=1e-3)
     hanging = 4 * 9.81 * (7850 - 1025) * ROD.area  # what the lines pick up in a metre of heave
     stiffness = solvers.mooring_stiffness(model, barge).diagonal()
     assert stiffness[:3] == approx([0, 0, hanging], rel=1e-3, abs=1e-3)
 
 
-def test_a_slack_floating_line_is_no_mechanism_but_a_buoy_adrift_on_it_is():
+def test_a_slack_floating_line_is_not_named_as_neutral_but_a_buoy_adrift_on_it_is():
     model = Model(sea=Sea(depth=50))
     quay, end = model.node(0, 0, -5), model.node(60, 0, 0, name="end")
     hose = model.add(Cable(quay, end, ROD, Material(1e9, 1e9, 300), length=100, divisions=50))
     model.add(PointBody(end, 100, volume=1))
     model.fix(quay)
-    with pytest.raises(MechanismError, match="'end'"):
-        solvers.static(model)
+    with pytest.warns(FemWarning, match="neutral.*'end'"):
+        assert solvers.static(model).displacement(end)[:2] == approx([0, 0], abs=0.1)
     model.fix(end)
     lift = 9.81 * (1025 - 300) * ROD.area
     assert solvers.static(model).end_forces(hose)[0, 0] == approx(5 * lift, abs=lift)

@@ -14,6 +14,7 @@ from elements import Beam, Cable, PointMass, Pontoon, Spring
 from fem import (
     ConvergenceError,
     Cylinder,
+    FemWarning,
     Hull,
     InstabilityError,
     Lump,
@@ -179,5 +180,5 @@ def test_a_platform_too_heavy_for_its_tendons_is_told_that_they_are_slack():
         anchor = model.node(x, y, -200)
         model.add(Cable(anchor, model.attach(platform, (x, y, -25)), *tendon, divisions=10))
         model.fix(anchor)
-    with pytest.raises(MechanismError, match="slack line"):
+    with pytest.warns(FemWarning, match="slack line"):
         solvers.static(model)

@@ -10,6 +10,7 @@ from elements import Bar, Beam, Cable, PointMass, Spring
 from fem import (
     Combination,
     DistributedLoad,
+    FemWarning,
     Material,
     MechanismError,
     Model,
@@ -71,15 +72,18 @@ def test_hinge_between_a_pin_and_a_roller_is_a_mechanism_even_unloaded():
         solvers.static(model)
 
 
-@pytest.mark.parametrize("nonlinear", [False, True])
-def test_beam_free_to_spin_is_a_mechanism(nonlinear):
+def test_beam_free_to_spin_is_a_mechanism_that_only_a_nonlinear_analysis_holds():
     model = Model()
     a, b = model.node(0, 0, 0), model.node(6, 0, 0)
     model.add(Beam(a, b, TUBE, STEEL, divisions=4))
     for node in (a, b):
         model.fix(node, "ux", "uy", "uz")
     with pytest.raises(MechanismError, match="rx of node"):
-        solvers.static(model, nonlinear=nonlinear)
+        solvers.static(model)
+    with pytest.warns(FemWarning, match="neutral.*rx of node"):
+        state = solvers.static(model, nonlinear=True)
+    assert state.displacement()[:, 3] == approx(0, abs=1e-9)
+    assert state.reaction(a)[2] == approx(9.81 * model.mass / 2)
 
 
 def test_self_weight_is_in_the_end_forces():
