@@ -92,15 +92,31 @@ class PontoonBatch(CompiledBatch):
         if not self._radiations:
             return None
         matrices, turn = np.zeros((2, len(self), 6, 6)), np.zeros((len(self), 6, 6))
-        for cell, radiation in self._radiations.items():
-            matrices[:, cell] = radiation.at(omega)
+        for first, cells, to_table, constant in self._by_table:
+            own = to_table.swapaxes(1, 2) @ first.at(omega)[:, None] @ to_table
+            matrices[0, cells], matrices[1, cells] = own[0] - constant, own[1]
         turn[:, :3, :3] = turn[:, 3:, 3:] = rotation_matrices(u[self._node, 3:])
         mass, damping = turn @ matrices @ turn.swapaxes(1, 2)
         return mass, damping
 
     def radiation_gap(self, omega: float, *, mass_only: bool = False) -> str | None:
-        gaps = (body.gap(omega, mass_only=mass_only) for body in self._radiations.values())
+        gaps = (body.gap(omega, mass_only=mass_only) for body, *_ in self._by_table)
         return next(filter(None, gaps), None)
+
+    @cached_property
+    def _by_table(self) -> list[tuple[Radiation, list[int], Array, Array]]:
+        """For each table: its first body, and the cells, `to_table` and `added_mass` of all."""
+        groups: dict[int, dict[int, Radiation]] = {}
+        for cell, body in self._radiations.items():
+            groups.setdefault(id(body.coefficients), {})[cell] = body
+        found = []
+        for group in groups.values():
+            bodies = list(group.values())
+            to_table, constant = np.array([(b.to_table, b.added_mass) for b in bodies]).swapaxes(
+                0, 1
+            )
+            found.append((bodies[0], list(group), to_table, constant))
+        return found
 
     def actions(self, mesh: Mesh) -> list[Action]:
         return [RadiationMemory(self._radiations, self, mesh)] if self._radiations else []

@@ -7,7 +7,7 @@ a few numbers, its channels, into forces on the mesh's slots.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -38,6 +38,42 @@ class Analysis(NamedTuple):
     steps: int = 0
 
 
+class DragPoints(NamedTuple):
+    """p points at s sites, each with the force c |w| w in a flow w across and along its axis.
+
+    Attributes
+    ----------
+    pattern : (3s, slots) the load on the slots from a unit force at each site.
+    relative : (s,) whether w is relative to the site's own velocity.
+    sites, axis, coefficients : (p,) ascending; (p, 3) unit vectors or zeros; and (p, 2) c, kg/m.
+    mean : (p, 3) m/s, the steady part of the flow.
+    owner : (p,) elements, for messages.
+    """
+
+    pattern: sparse.csr_array
+    relative: Array
+    sites: Indices
+    axis: Array
+    coefficients: Array
+    mean: Array
+    owner: Array
+
+
+class Oscillation(NamedTuple):
+    """A load at f frequencies, for a steady state.
+
+    Attributes
+    ----------
+    amplitudes : (f, channels) complex, of the part that is linear.
+    drag : the points at which the rest acts, which the solver linearises for the motion it finds.
+    flow : gives the complex velocity (s, 3) at their sites, for the number of a frequency.
+    """
+
+    amplitudes: Array
+    drag: DragPoints | None = None
+    flow: Callable[[int], Array] | None = None
+
+
 class Action:
     """A bound load: the force on the slots is `pattern` (slots, channels) times its channels.
 
@@ -62,6 +98,10 @@ class Action:
     def harmonic(self, omega: float, u: Array) -> Array:
         """(channels,) complex amplitudes of exp(iωt), with `omega` in rad/s."""
         return np.zeros(self.channels, dtype=complex)
+
+    def oscillation(self, omega: Array, u: Array, factor: float) -> Oscillation:
+        """The load at each of `omega` (f,); by default `harmonic`. The pattern has the `factor`."""
+        return Oscillation(np.array([self.harmonic(w, u) for w in omega.tolist()]))
 
     def start(self, dt: float, steps: int, u: Array) -> None:
         """Prepare for a time history from t = 0 to steps·dt."""

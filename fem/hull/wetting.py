@@ -91,4 +91,6 @@ def panel_excitation(table: Coefficients, level: float) -> Transfer:
 
     grid = table._heading_grid if len(table.headings_deg) else (-180, 180)
     headings = math.radians(grid[0]), math.radians(grid[-1])
-    return Transfer(loads, (table.omega[0], table.omega[-1]), headings, table.depth)
+    return Transfer(
+        loads, (table.omega[0], table.omega[-1]), headings, table.depth, np.radians(grid)
+    )

@@ -1,5 +1,6 @@
 """Responses per metre of wave amplitude, and their spectra in sea states."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import Any, cast
@@ -8,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem.assembly.element import Element
+from fem.assembly.linearisation import Linearisation
 from fem.errors import ModelError
-from fem.numerics.arrays import Array
+from fem.numerics.arrays import Array, Indices
 from fem.output.curves import plot_rao
 from fem.output.table import Table, Tabular
-from fem.results.base import Moving, Nodes
-from fem.results.response import Response
+from fem.results.base import Nodes
+from fem.results.gains import Gains
+from fem.results.response import Oscillating, Response
 from fem.results.solution import LinearSolution
 from fem.results.spectrum import ResponseSpectrum
 from fem.results.views import listings
@@ -22,7 +25,7 @@ from fem.sea.environment.spectra import Jonswap
 from fem.structure.node import Node
 
 
-class Raos(Moving, Tabular):
+class Raos(Oscillating, Tabular):
     """The result of `solvers.rao` for several headings. It answers as a `Response` does, with
     two leading axes: (frequencies, headings, ...). `at(heading_deg)` gives shapes and files.
 
@@ -45,12 +48,7 @@ class Raos(Moving, Tabular):
         if not len(matches):
             known = ", ".join(f"{heading:g}" for heading in self.headings_deg)
             raise ModelError(f"no RAO was computed for {heading_deg:g}°; choose from {known}")
-        solution = cast(LinearSolution, self.solution)
-        rows = slice(matches[0], None, len(self.headings_deg))
-        motions, loads = solution.motions[0][rows], np.asarray(solution.loads)[rows]
-        response = Response(
-            self.about, self.omega, motions, solution.damping, solution.pattern, loads
-        )
+        response = self._response(matches[0])
         response.per_wave_amplitude = True
         return response
 
@@ -73,6 +71,12 @@ class Raos(Moving, Tabular):
         options.setdefault("ylabel", f"{quantity.capitalize()} amplitude [{unit}]")
         return plot_rao(self.omega, curves, ax=ax, **options)
 
+    def _response(self, column: int) -> Response:
+        solution = cast(LinearSolution, self.solution)
+        rows = slice(column, None, len(self.headings_deg))
+        motions, loads = solution.motions[0][rows], np.asarray(solution.loads)[rows]
+        return Response(self.about, self.omega, motions, solution.damping, solution.pattern, loads)
+
     def _channels(self, items: Items, quantity: str) -> list[listings.Channel]:
         responses = {heading: self.at(heading) for heading in self.headings_deg}
         subjects = listings.listed(responses[self.headings_deg[0]]._subjects(items))
@@ -84,6 +88,24 @@ class Raos(Moving, Tabular):
 
     def _shaped(self, values: Array) -> Array:
         return values.reshape(len(self.omega), len(self.headings_deg), *values.shape[1:])
+
+
+class SeaResponses(Sequence[Raos]):
+    """The RAOs of each sea state, from a solver that can find any part of them again."""
+
+    about: Linearisation
+
+    @abstractmethod
+    def response(self, index: int, columns: slice) -> Response:
+        """A row for each frequency and each of the headings `columns`."""
+
+    @abstractmethod
+    def responses(self, index: int) -> Iterator[tuple[Indices, slice, Response]]:
+        """The same in small parts, each with the numbers of its frequencies and headings."""
+
+    @abstractmethod
+    def gains(self, index: int) -> Gains | None:
+        """What is kept in place of the RAOs, if these are too many."""
 
 
 class Spectra(Tabular):
@@ -133,29 +155,28 @@ class Spectra(Tabular):
                     "frequencies and directions, by indexing with [..., i]"
                 )
             gains.append(np.tensordot(np.abs(values) ** 2, self._shares, (1, 0)))
-        waves = np.column_stack([state.density(self.omega) for state in self.sea_states])
-        density = (np.stack(gains, axis=1).T * waves.T).T
-        return ResponseSpectrum(self.omega, density if self._many else density[:, 0])
+        return self._spectrum(gains)
 
     def displacement(self, node: Nodes = None) -> ResponseSpectrum:
         """(6,) in m and rad."""
-        return self._ask(Raos.displacement, node)
+        return self._motion(node, 0)
 
     def velocity(self, node: Nodes = None) -> ResponseSpectrum:
         """(6,) in m/s and rad/s."""
-        return self._ask(Raos.velocity, node)
+        return self._motion(node, 1)
 
     def acceleration(self, node: Nodes = None) -> ResponseSpectrum:
         """(6,) in m/s² and rad/s²."""
-        return self._ask(Raos.acceleration, node)
+        return self._motion(node, 2)
 
     def reaction(self, node: Node | Iterable[Node]) -> ResponseSpectrum:
         """(6,) in N and N·m."""
-        return self._ask(Raos.reaction, node)
+        nodes = _reusable(node)
+        return self.of(lambda raos: raos.reaction(nodes))
 
     def total_reaction(self, point: ArrayLike = (0, 0, 0)) -> ResponseSpectrum:
         """(6,) in N, and N·m about `point` (3,) in m."""
-        return self._ask(Raos.total_reaction, point)
+        return self.of(lambda raos: raos.total_reaction(point))
 
     def joint_force(self, a: Node, b: Node) -> ResponseSpectrum:
         """(6,) in N and N·m on `b`, in global axes."""
@@ -163,15 +184,22 @@ class Spectra(Tabular):
 
     def end_forces(self, element: Element | Iterable[Element]) -> ResponseSpectrum:
         """(2, 6) in N and N·m, in member axes."""
-        return self._ask(Raos.end_forces, element)
+        elements = _reusable(element)
+        return self._in_cells(lambda result: result.end_forces(elements))
 
     def tension(self, element: Element) -> ResponseSpectrum:
         """(segments,) in N."""
-        return self._ask(Raos.tension, element)
+        return self._in_cells(lambda result: result.tension(element))
 
     def member_forces(self, element: Element, stations: int | ArrayLike = 11) -> ResponseSpectrum:
         """(stations, 6) in N and N·m, in member axes."""
-        return self.of(lambda raos: raos.member_forces(element, stations))
+        return self._in_cells(lambda result: result.member_forces(element, stations))
+
+    def stress(
+        self, element: Element, stations: int | ArrayLike = 11, points: int = 8
+    ) -> ResponseSpectrum:
+        """(stations, points) the normal stress in Pa, at the points of `Raos.stress`."""
+        return self._in_cells(lambda result: result.stress(element, stations, points))
 
     def table(self, items: Items = None, *, quantity: str = "displacement") -> Table:
         """Statistics about the mean, a row for each sea state and component.
@@ -181,12 +209,14 @@ class Spectra(Tabular):
         first = self.raos()
         sample = first.at(first.headings_deg[len(first.headings_deg) // 2])
         subjects = listings.listed(sample._subjects(items))
-
-        def values(raos: Raos) -> Array:
-            found = (listings.channels(raos.at(h), subjects, quantity) for h in raos.headings_deg)
-            return np.array([[c.values for c in each] for each in found]).transpose(2, 0, 1)
-
-        channels, spectrum = listings.channels(sample, subjects, quantity), self.of(values)
+        channels = listings.channels(sample, subjects, quantity)
+        spectra = [
+            self.end_forces(item) if isinstance(item, Element) else getattr(self, quantity)(item)
+            for item in subjects
+        ]
+        shape = len(self.omega), len(self.sea_states), -1
+        densities = [each.density.reshape(shape) for each in spectra]
+        spectrum = ResponseSpectrum(self.omega, np.concatenate(densities, axis=2))
         labels = product(self.sea_states, channels)
         statistics = zip(*map(np.ravel, (spectrum.std, spectrum.maximum())), strict=True)
         rows = [
@@ -199,7 +229,34 @@ class Spectra(Tabular):
     def __str__(self) -> str:
         return repr(self.table())
 
-    def _ask(self, question: Callable[..., Array], subject: object) -> ResponseSpectrum:
-        if isinstance(subject, Iterator):  # it is asked once for each sea state
-            subject = list(subject)
-        return self.of(lambda raos: question(raos, subject))
+    def _motion(self, node: Nodes, order: int) -> ResponseSpectrum:
+        nodes, name = _reusable(node), ("displacement", "velocity", "acceleration")[order]
+        if (kept := self._gains()) is None:
+            return self.of(lambda raos: getattr(raos, name)(nodes))
+        numbers = self._raos[0]._numbers(nodes)
+        dofs = 6 * (numbers[0] if isinstance(node, Node) else numbers[:, None]) + np.arange(6)
+        rates = self.omega ** (2 * order)
+        return self._spectrum([(gains.nodal[:, dofs].T * rates).T for gains in kept])
+
+    def _in_cells(self, question: Callable[[Any], Array]) -> ResponseSpectrum:
+        """As `of`, for a `question` each of whose answers comes from the forces of one cell."""
+        if (kept := self._gains()) is None:
+            return self.of(question)
+        return self._spectrum([gains.of(self._raos[0].about, question) for gains in kept])
+
+    def _gains(self) -> list[Any] | None:
+        seas = self._raos
+        if isinstance(seas, SeaResponses) and seas.gains(0) is not None:
+            return [seas.gains(index) for index in range(len(seas))]
+        return None
+
+    def _spectrum(self, gains: list[Array]) -> ResponseSpectrum:
+        """From E|RAO|² (f, ...) of each sea state, or of one that holds for all."""
+        waves = np.column_stack([state.density(self.omega) for state in self.sea_states])
+        density = (np.stack(gains, axis=1).T * waves.T).T
+        return ResponseSpectrum(self.omega, density if self._many else density[:, 0])
+
+
+def _reusable(subject: Any) -> Any:
+    """A question is asked once for each sea state, which would use up an iterator."""
+    return list(subject) if isinstance(subject, Iterator) else subject

@@ -3,8 +3,11 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from fem import checks
+from fem.assembly.element import Element
 from fem.assembly.linearisation import Linearisation
 from fem.numerics.arrays import Array
 from fem.output.curves import plot_rao
@@ -20,7 +23,36 @@ from fem.results.views.series import CurveViews, strongest
 from fem.structure.damping import TotalDamping
 
 
-class Response(Moving, CurveViews, OscillationViews):
+class Oscillating(Moving):
+    """A result of complex amplitudes, in which a stress belongs to one point of a section."""
+
+    def stress(self, element: Element, stations: int | ArrayLike = 11, points: int = 8) -> Array:
+        """(..., stations, points) the normal stress σ = N/A + My z/Iy − Mz y/Iz, in Pa.
+
+        The `points` go round the section at even angles, from its +y axis towards +z. They lie on
+        the outside of a round section, and otherwise on the box that its moduli stand for, whose
+        corners are the odd ones of eight. `stations` is as in `member_forces`.
+        """
+        angles = 2 * np.pi * np.arange(checks.whole("the number of points", points)) / points
+        batch, cells, fractions, forces = self._along(element, stations)
+
+        def greatest(forces: Array) -> Array:
+            return batch.stress_along(cells, fractions, forces)[..., 1]
+
+        units = np.repeat(np.eye(6)[[0, 4, 5], None], len(cells), axis=1)
+        axial, about_y, about_z = greatest(units)
+        # Equal stresses about both axes add up to √2 on a circle, and to 2 at a corner.
+        both = greatest(units[1] * about_z[:, None] + units[2] * about_y[:, None])
+        y, z = np.cos(angles), np.sin(angles)
+        reach = np.where(
+            both[:, None] > 1.7 * (about_y * about_z)[:, None], np.maximum(abs(y), abs(z)), 1.0
+        )
+        normal, my, mz = (forces[..., i, None] for i in (0, 4, 5))
+        bending = my * about_y[:, None] * z - mz * about_z[:, None] * y
+        return self._shaped(normal * axial[:, None] + bending / reach)
+
+
+class Response(Oscillating, CurveViews, OscillationViews):
     """The result of `solvers.steady_state`: complex amplitudes X of Re(X exp(iωt)).
 
     They hold the oscillating part alone, one row a frequency, without the static state.

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -285,13 +286,16 @@ class LinearSolution(Solution):
         add(forces, about.stiffness_blocks, u, damping.stiffness, v)
         add(forces, about.mass_blocks, a, damping.mass, v)
         add(forces, about.damping_blocks, v, 0.0, v)
-        for k, omega in enumerate([] if self.omega is None else self.omega.tolist()):
-            if omega > 0 and len(cells):
-                frame = slice(k, k + 1)
-                for blocks, rate in zip(
-                    about.radiation_blocks(omega, strict=False), (a, v), strict=True
-                ):
-                    add(forces[frame], blocks, rate[frame], 0.0, rate[frame])
+        batches = self.system.mesh.batches
+        if self.omega is None or not (about.radiates and len(cells) and group < len(batches)):
+            return forces
+        starts_at = np.flatnonzero(np.diff(self.omega, prepend=-1.0)).tolist()
+        for first, last in pairwise([*starts_at, len(self.omega)]):  # frames of one frequency
+            if self.omega[first] > 0:
+                if (pair := batches[group].radiation(about.shape.u, self.omega[first])) is None:
+                    break
+                for matrices, rate in zip(pair, (a[first:last], v[first:last]), strict=True):
+                    add(forces[first:last], [matrices] * (group + 1), rate, 0.0, rate)
         return forces
 
 

@@ -1,35 +1,102 @@
 """Responses to waves of unit amplitude, at f frequencies and from m headings."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import cached_property, wraps
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from fem import limits
 from fem.assembly.action import unit_pattern
+from fem.assembly.batch import Batch
 from fem.assembly.linearisation import Linearisation
-from fem.numerics.arrays import Array
-from fem.results.raos import Raos
+from fem.assembly.mesh import Mesh
+from fem.errors import muted
+from fem.numerics.arrays import Array, Indices
+from fem.results.raos import Raos, SeaResponses
 from fem.results.response import Response
+from fem.results.solution import Solution
 from fem.structure.damping import TotalDamping
 
 
 def wave_response(
-    about: Linearisation, damping: TotalDamping, omega: Array, motions: Array, loads: Array
+    about: Linearisation,
+    damping: TotalDamping,
+    omega: Array,
+    motions: Array,
+    loads: Array,
+    slots: Indices,
 ) -> Response:
     """A row for each frequency and heading of `motions` (f, m, coordinates), which answer the
-    `loads` (f, m, slots)."""
+    `loads` (f, m, r) on the `slots` (r,)."""
     rows = np.repeat(omega, motions.shape[1])
-    loads = loads.reshape(len(rows), -1)
-    slots = np.flatnonzero(loads.any(axis=0))
-    pattern = unit_pattern(about.system.mesh, slots)
-    return Response(about, rows, motions.reshape(len(rows), -1), damping, pattern, loads[:, slots])
+    pattern, loads = unit_pattern(about.system.mesh, slots), loads.reshape(len(rows), len(slots))
+    return Response(about, rows, motions.reshape(len(rows), -1), damping, pattern, loads)
+
+
+def _swept(question: Any) -> Any:
+    """The `question` of `Raos`, put to one part of the waves after another."""
+
+    @wraps(question)
+    def ask(self: "SweptRaos", *subjects: Any, **options: Any) -> Array:
+        subjects = tuple(list(x) if isinstance(x, Iterator) else x for x in subjects)
+        options = {k: list(x) if isinstance(x, Iterator) else x for k, x in options.items()}
+        return self._gathered(lambda raos: question(raos, *subjects, **options))
+
+    return ask
+
+
+class SweptRaos(Raos):
+    """The RAOs of entry `index` of `seas`, too many to keep: each question solves them anew."""
+
+    def __init__(self, seas: SeaResponses, index: int, omega: Array, headings_deg: Array):
+        self.seas, self.index, self.about = seas, index, seas.about
+        self.omega, self.frequencies, self.headings_deg = omega, omega / (2 * np.pi), headings_deg
+
+    displacement, velocity = _swept(Raos.displacement), _swept(Raos.velocity)
+    acceleration, reaction = _swept(Raos.acceleration), _swept(Raos.reaction)
+    end_forces, tension = _swept(Raos.end_forces), _swept(Raos.tension)
+    member_forces, stress = _swept(Raos.member_forces), _swept(Raos.stress)
+    total_reaction, joint_force = _swept(Raos.total_reaction), _swept(Raos.joint_force)
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.about.system.mesh
+
+    @cached_property
+    def solution(self) -> Solution:  # type: ignore[override]
+        """All of them at once, which none of the questions above needs."""
+        return self.seas.response(self.index, np.s_[:]).solution
+
+    def section_forces(self, batch: Batch, cells: Indices) -> Array:
+        forces = self._gathered(lambda raos: raos._shaped(raos.section_forces(batch, cells)))
+        return forces.reshape(-1, *forces.shape[2:])
+
+    def _response(self, column: int) -> Response:
+        return self.seas.response(self.index, slice(column, column + 1))
+
+    def _gathered(self, question: Callable[[Raos], Array]) -> Array:
+        whole = None
+        for rows, columns, response in self.seas.responses(self.index):
+            with nullcontext() if whole is None else muted():
+                part = question(Raos(response, self.headings_deg[columns]))
+            if whole is None:
+                shape = len(self.omega), len(self.headings_deg), *part.shape[2:]
+                size, cure = 16.0 * math.prod(shape), "ask for fewer nodes or members at a time"
+                limits.check_size("these RAOs, in bytes,", size, limits.OUTPUT_BYTES, cure)
+                whole = np.empty(shape, complex)
+            whole[rows, columns] = part
+        assert whole is not None
+        return whole
 
 
 @dataclass(frozen=True, eq=False)
 class SeaStateRaos(Sequence[Raos]):
-    """The RAOs of each sea state. Their loads take much room, and are worked out on demand.
+    """The RAOs of each sea state, in the form in which the first release stored them.
 
     At each of p points the linearised drag is B (w − iω V x), for the motion x.
 
@@ -63,5 +130,6 @@ class SeaStateRaos(Sequence[Raos]):
         forces = np.einsum("fmpi,pij->fmpj", relative, drag, optimize=True)
         spread = self.point_pattern.T @ forces.reshape(len(rates), 3 * len(drag)).T
         loads = self.wave_loads + spread.T.reshape(self.wave_loads.shape)
-        response = wave_response(self.about, self.damping, self.omega, motions, loads)
-        return Raos(response, self.headings_deg)
+        slots = np.flatnonzero(loads.any(axis=(0, 1)))
+        own = self.omega, motions, loads[..., slots], slots
+        return Raos(wave_response(self.about, self.damping, *own), self.headings_deg)

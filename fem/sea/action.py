@@ -1,10 +1,11 @@
 """All the waves and currents of an analysis, or all its winds, as one action."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from fem.assembly.action import Analysis, CompiledAction
+from fem.assembly.action import Analysis, CompiledAction, DragPoints, Oscillation
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, ForceModel, Motion, Request, Trial
 from fem.assembly.mesh import Mesh
@@ -15,15 +16,16 @@ from fem.sea.environment.exposure import Transfer, Volume
 from fem.sea.environment.field import FlowField
 from fem.sea.environment.sampling import sampler_of
 from fem.sea.environment.synthesis import FrequencySet, ReducedSeries
-from fem.sea.exposed import Exposed, bodies_of, check_covered
+from fem.sea.exposed import Exposed, bodies_of, check_covered, sites_in
 from fem.sea.hydrostatics.volumes import volume_loads
 from fem.sea.panels.excitation import Excitation
 from fem.sea.strips.awash import awash, warn_if_swamped
-from fem.sea.strips.drag import equivalent_damping
+from fem.sea.strips.drag import still_drag
 from fem.sea.strips.kinematics import Kinematics
 from fem.sea.strips.morison import STREAM, FixedPoints, add_fixed_point_loads, still_loads
 from fem.sea.strips.on_members import resolution_for
 from fem.sea.strips.points import strip_models
+from fem.sea.wave_loads import WaveLoads
 
 _LEAD_IN = 1.1  # a run may outlast its sea by this factor, to let the start die away
 
@@ -63,14 +65,20 @@ class FlowAction(CompiledAction):
 
     def harmonic(self, omega: float, u: Array) -> Array:
         """The load on the still structure. The steady-state solver adds what motion does to it."""
-        exposed, loads, water = self.oscillation(np.array([omega]), u)
-        return (loads + still_drag(exposed, water))[0, self.slots]
+        loads, drag, flow = self._sinusoids(np.array([omega]), u)
+        return loads[0] + still_drag(drag, flow(0))[self.slots]
 
-    def oscillation(self, omega: Array, u: Array) -> tuple[Exposed, Array, Array]:
-        """Return the structure at `u`, and the waves' effect on it at each of (f,) `omega`.
+    def oscillation(self, omega: Array, u: Array, factor: float) -> Oscillation:
+        loads, drag, flow = self._sinusoids(omega, u)
+        if factor not in (0, 1):  # it scales the drag at rest, and not the damping
+            for row, own in enumerate(loads):
+                own += (1 - 1 / factor) * still_drag(drag, flow(row))[self.slots]
+        return Oscillation(loads, drag, lambda row: flow(row) * (factor != 0))
 
-        That is the (f, slots) loads without drag, and the (f, p, 3) velocities at its points.
-        """
+    def _sinusoids(
+        self, omega: Array, u: Array
+    ) -> tuple[Array, DragPoints, Callable[[int], Array]]:
+        """As an `Oscillation` without a load factor."""
         trains = [waves._swept(omega, *self.field.water) for waves in self.field.waves]
         if len(periods := sorted({waves.periods[1] for waves in self.field.waves})) > 1:
             raise ModelError(
@@ -80,12 +88,14 @@ class FlowAction(CompiledAction):
         k = np.concatenate([np.empty(0), *(train.wavenumber for train in trains)])
         exposed = Exposed(self.mesh, u, self.field, k)
         exposed.check_waves(k)
-        loads = np.zeros((len(omega), len(self.mesh.slot_dofs)), complex)
-        water = np.zeros((len(omega), len(exposed.points), 3), complex)
-        for train in trains:
-            loads += exposed.wave_loads(train).T
-            water += train.velocity(exposed.points.wave_points).transpose(2, 0, 1)
-        return exposed, loads, water
+        sites, drag = sites_in([exposed])
+        waves = [WaveLoads.on(exposed, sites, train, train.heading[:1]) for train in trains]
+        loads = np.zeros((len(omega), self.channels), complex)
+        for each in waves:
+            channels = self.slots.searchsorted(each.slots)
+            loads[:, channels] += each.loads(np.zeros((len(sites), 3, 3)))[:, :, 0].T
+        still = np.zeros((len(sites), 3), complex)
+        return loads, drag, lambda row: sum((each.velocity(row, 0) for each in waves), still)
 
     def force_models(self, analysis: Analysis) -> list[ForceModel]:
         self._check_timing(analysis.dt, analysis.steps)
@@ -141,17 +151,6 @@ class FlowAction(CompiledAction):
             if tables := [(body, part) for body, part in own if isinstance(part, Transfer)]:
                 models.append(Excitation(batch, tables, field, analysis))
         return models
-
-
-def still_drag(exposed: Exposed, water: Array) -> Array:
-    """(f, slots) the linearised drag of sinusoids, with velocities (f, p, 3), on points at rest."""
-    points, forces = exposed.points, np.empty_like(water)
-    mean, drag = exposed.field.stream(points.points[:, 2]), points.drag * points.shares[:, None]
-    for row, velocity in enumerate(water):
-        covariance = (velocity[:, :, None] * velocity[:, None].conj()).real / 2
-        damping = equivalent_damping(points.axis, drag, mean, covariance, gaussian=False)
-        forces[row] = (damping @ velocity[..., None])[..., 0]
-    return forces.reshape(len(water), -1) @ points.pattern
 
 
 class _LinearLoads:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fem.assembly.action import DragPoints
 from fem.assembly.batch import Batch
 from fem.assembly.mesh import Mesh
 from fem.errors import warn
@@ -19,12 +20,11 @@ from fem.sea.environment.spectra import Jonswap
 from fem.sea.hydrostatics.clipping import wet_triangles
 from fem.sea.hydrostatics.pressure import pressure_load
 from fem.sea.panels.excitation import slack_for, tabulated_loads, yaw_of
-from fem.sea.strips.drag import projectors
 from fem.sea.strips.points import LoadPoints
+from fem.sea.strips.sinusoids import Sites, sites_of
 
 _WIDEST = 0.2  # diameter over wavelength, past which a cylinder scatters the wave
 _OTHER_DEPTH = 0.05  # of tanh kh, the height of a wave's orbit over its length
-_AT_ONCE = 1_000_000  # points × components
 
 
 def bodies_of(mesh: Mesh) -> Iterator[tuple[Batch, Body]]:
@@ -35,6 +35,24 @@ def bodies_of(mesh: Mesh) -> Iterator[tuple[Batch, Body]]:
 
 def _name(batch: Batch, body: Body) -> str:
     return repr(batch.elements[batch.owner[body.cell]])
+
+
+class BodyLoad(NamedTuple):
+    """The linear wave load of a hull or a table, on the six slots from `slot` on.
+
+    Attributes
+    ----------
+    position : (3,) m, of the node.
+    function : gives (n, 6) per metre of head above the node, for n waves and which are optional.
+    radius : m in plan from the node, within which a hull lies; None for a table.
+    kinks : rad, the global headings between which a table is linear, if that is known.
+    """
+
+    slot: int
+    position: Array
+    function: Callable[[Components, Array], Array]
+    radius: float | None = None
+    kinks: Array | None = None
 
 
 class Exposed:
@@ -79,27 +97,6 @@ class Exposed:
         parts = (part for _, body in self.bodies for part in body.parts)
         return bool(len(self.points)) or any(isinstance(p, Transfer | Volume) for p in parts)
 
-    def wave_loads(self, waves: Components) -> Array:
-        """Return the (slots, n) complex loads of n waves on the still structure, without drag."""
-        points, lift = self.points, self.lift
-        loads = np.zeros((len(self.mesh.slot_dofs), len(waves.omega)), complex)
-        across, along = projectors(points.axis)
-        mass = points.shares[:, None] * points.inertia
-        masses = mass[:, 0, None, None] * across + mass[:, 1, None, None] * along
-        step = max(_AT_ONCE // len(waves.omega), 1)
-        for start in range(0, len(points), step):
-            chunk = np.arange(start, min(start + step, len(points)))
-            places = points.wave_points[chunk]
-            acceleration = 1j * waves.omega * waves.velocity(places)
-            acceleration[:, :2] *= points.diffraction(chunk, waves.wavenumber)[:, None]
-            forces = masses[chunk] @ acceleration
-            forces[:, 2] += lift[chunk, None] * waves.elevation * waves.phase(places)
-            rows = points.pattern[3 * start : 3 * (start + len(chunk))]
-            loads += rows.T @ forces.reshape(-1, len(waves.omega))
-        for slot, load in self.body_loads(waves):
-            loads[slot : slot + 6] += load
-        return loads
-
     def body_loads(self, waves: Components, optional: ArrayLike = False) -> list[tuple[int, Array]]:
         """Return the first slot and the (6, n) complex load of each hull and each table.
 
@@ -108,14 +105,14 @@ class Exposed:
         skipped = np.broadcast_to(optional, waves.omega.shape)
         return [
             (slot, function(waves, skipped).T * waves.head * waves.phase(position[None]))
-            for slot, position, function in self._transfer_functions
+            for slot, position, function, _, _ in self.body_functions
         ]
 
     @cached_property
-    def _transfer_functions(self) -> list[tuple[int, Array, Callable[[Components, Array], Array]]]:
-        """For each body: its first slot, its node's position, and its (n, 6) load per metre."""
+    def body_functions(self) -> list[BodyLoad]:
+        """The loads of the hulls and the tables."""
         sea, gravity = self.field.water
-        found: list[Any] = []
+        found = []
         for batch, body in self.bodies:
             node, slot = (
                 batch.nodes[body.cell, 0],
@@ -131,14 +128,14 @@ class Exposed:
                 wet = wet_triangles(
                     np.concatenate([p.triangles for p in pressed]) @ axes.T + about, 0.0
                 )
-                found.append(
-                    (slot, position, partial(_pressure, wet, about, sea.density * gravity))
-                )
+                function = partial(_pressure, wet, about, sea.density * gravity)
+                radius = np.linalg.norm((wet - about)[..., :2], axis=-1).max(initial=0.0)
+                found.append(BodyLoad(slot, position, function, radius=float(radius)))
             for part in body.parts:
                 if isinstance(part, Transfer):
-                    found.append(
-                        (slot, position, partial(_tabulated, part, body, _name(batch, body), axes))
-                    )
+                    function = partial(_tabulated, part, body, _name(batch, body), axes)
+                    kinks = None if part.kinks is None else part.kinks + yaw_of(axes)
+                    found.append(BodyLoad(slot, position, function, kinks=kinks))
         return found
 
     def known_range(self, states: Sequence[Jonswap]) -> tuple[float, float]:
@@ -200,6 +197,16 @@ class Exposed:
                 f"wavelengths of {span} m, where Morison's equation overstates the load; "
                 "give it Morison(diffraction=True), or use panel coefficients"
             )
+
+
+def sites_in(fluids: Sequence[Exposed]) -> tuple[Sites, DragPoints]:
+    """The sites of one structure in water and in air, and those of its points that take drag."""
+    return sites_of(
+        [
+            (f.points, f.lift, f.field.stream(f.points.points[:, 2]), f.field.relative_drag)
+            for f in fluids
+        ]
+    )
 
 
 def _pressure(wet: Array, about: Array, unit_weight: float, waves: Components, _: Array) -> Array:

@@ -4,6 +4,7 @@ They hold the cells' stiffness, mass and damping too, so that forces stay those 
 Results that share a system or a linearisation store it once.
 """
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,17 @@ from fem.assembly.system import System
 from fem.numerics.arrays import Array
 from fem.results.buckling import Buckling
 from fem.results.damped_modes import DampedModes, WetModes
+from fem.results.gains import Gains
 from fem.results.history import History, Recording
 from fem.results.modes import Modes
 from fem.results.raos import Raos, Spectra
 from fem.results.response import Response
 from fem.results.solution import FiniteSolution, LinearSolution
 from fem.results.state import State
-from fem.results.wave_responses import SeaStateRaos
-from fem.storage.records import Fields, named, register, with_attributes
+from fem.results.wave_responses import SeaStateRaos, SweptRaos
+from fem.sea.strips.sinusoids import Sites
+from fem.sea.wave_loads import WaveLoads
+from fem.storage.records import Fields, is_recorded, named, register, with_attributes
 
 _LINEARISATION = (
     *("system", "stiffness_blocks", "displacement", "forces", "nodal_loads", "net", "balanced"),
@@ -157,13 +161,16 @@ def _raos(headings_deg: Array, **fields: Any) -> Raos:
 
 
 def _spectra_fields(spectra: Spectra) -> Fields:
-    raos = spectra._raos if isinstance(spectra._raos, SeaStateRaos) else list(spectra._raos)
+    raos = spectra._raos if is_recorded(spectra._raos) else list(spectra._raos)
     private = named(spectra, ("shares", "many"), "_")
     return {"raos": raos, **named(spectra, ("omega", "sea_states")), **private}
 
 
-def _sea_state_fields(raos: SeaStateRaos) -> Fields:
-    return _dynamic_fields(raos.about) | named(raos, _SEA_STATES)
+def register_about(name: str, cls: type, names: tuple[str, ...]) -> None:
+    """Store a class that is made from a linearisation `about`, and from these attributes."""
+    register(
+        name, cls, lambda own: _dynamic_fields(own.about) | named(own, names), _about_first(cls)
+    )
 
 
 def _about_first(cls: type) -> Any:
@@ -176,6 +183,11 @@ def _about_first(cls: type) -> Any:
     return build
 
 
+def _own_fields(value: Any) -> Fields:
+    return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+
+
+_SWEPT = ("seas", "index", "omega", "headings_deg")
 _MODAL = ("solution", "about", "omega", "vectors", "eigenvalues")
 _HARMONIC = ("solution", "about", "omega", "frequencies", "headings_deg", "per_wave_amplitude")
 
@@ -183,7 +195,11 @@ register("linearisation", Linearisation, _linearisation_fields, _linearisation)
 register("linear solution", LinearSolution, _linear_fields, _about_first(LinearSolution))
 register("finite solution", FiniteSolution, lambda own: named(own, _FINITE), FiniteSolution)
 register("recording", Recording, recording_fields, _recording)
-register("raos by sea state", SeaStateRaos, _sea_state_fields, _about_first(SeaStateRaos))
+register_about("raos by sea state", SeaStateRaos, _SEA_STATES)
+register("sites", Sites, _own_fields, Sites)
+register("wave loads", WaveLoads, _own_fields, WaveLoads)
+register("gains", Gains, _own_fields, Gains)
+register("swept raos", SweptRaos, lambda own: named(own, _SWEPT), SweptRaos, (*_HARMONIC, *_SWEPT))
 register("state", State, _state_fields, _state, ("solution", "flows"))
 register("history", History, _history_fields, History, ("solution", "time"))
 register("modes", Modes, _modes_fields, _about_first(Modes), _MODAL)

@@ -2,201 +2,142 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from fem.assembly.action import DragPoints
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError
 from fem.numerics.arrays import Array
-from fem.progress import track
 from fem.sea.environment.field import FlowField, SteadyFlow
 from fem.sea.exposed import Exposed
 from fem.sea.steady import Current, Wind
-from fem.sea.strips.drag import added_mean_drag, equivalent_damping
+from fem.sea.strips.drag import added_mean_drag, block_diagonal, orbit_covariance, site_damping
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
 
+TOLERANCE = 1e-4
 _ITERATIONS = 200
-_TOLERANCE = 1e-4
 _FIRST_SPEED = 0.01  # m/s; some damping from the start keeps a resonance finite
+
+Answer = TypeVar("Answer")
+
+
+class Fit(NamedTuple, Generic[Answer]):
+    """The `answer` under a `damping`, its misfit as an `error`, and a `better` damping."""
+
+    damping: Array
+    answer: Answer
+    error: float
+    better: Array
 
 
 class Drag:
-    """The p points of a linearisation that take drag, in water or in air.
+    """The drag at s sites of a linearisation. `damping` and `covariance` are (s, 3, 3)."""
 
-    In the shapes below there are f frequencies, and m waves at each. `damping` is (p, 3, 3),
-    `water` the waves' velocity (f, m, p, 3), and `motions` (f, m, coordinates).
-    """
-
-    def __init__(self, base: Linearisation, fluids: Sequence[Exposed]) -> None:
+    def __init__(self, base: Linearisation, parts: Sequence[DragPoints]) -> None:
         self._free, mesh = base.system.dofs.free, base.system.mesh
-        self._to_coordinates = base.shape.basis[mesh.slot_dofs]
-        self.chosen = [np.flatnonzero(f.points.shares * f.points.drag.any(1)) for f in fluids]
-        patterns, columns = [], []
-        for exposed, chosen in zip(fluids, self.chosen, strict=True):
-            points = exposed.points
-            patterns.append(points.pattern[(3 * chosen[:, None] + np.arange(3)).ravel()])
-            coefficients = exposed.points.shares[chosen, None] * points.drag[chosen]
-            mean = exposed.field.stream(points.points[chosen, 2])
-            moves = np.full(3 * len(chosen), float(exposed.field.relative_drag))
-            columns.append((points.axis[chosen], coefficients, mean, moves, points.owner[chosen]))
-        self._axis, self._coefficients, self._mean, moves, self._owner = map(
-            np.concatenate, zip(*columns, strict=True)
+        firsts = np.cumsum([0, *(len(part.relative) for part in parts)])
+        shifted = [p._replace(sites=p.sites + n) for p, n in zip(parts, firsts, strict=False)]
+        patterns, *columns = zip(*shifted, strict=True)
+        pattern = sparse.vstack(patterns, format="csr")
+        self.points = points = DragPoints(pattern, *map(np.concatenate, columns))
+        self._motion = pattern @ base.shape.basis[mesh.slot_dofs]
+        self._loading = self._motion[:, self._free]
+        dragged = np.unique(points.sites)
+        moving = dragged[points.relative[dragged]]
+        self.follows_motion = bool(
+            self._loading[(3 * moving[:, None] + np.arange(3)).ravel()].count_nonzero()
         )
-        self._pattern = sparse.vstack(patterns, format="csr")
-        self._loading = self._pattern @ self._to_coordinates
-        self._moving = sparse.diags_array(moves) @ self._loading
-        self.follows_motion = bool(self._moving[:, self._free].count_nonzero())
 
     def __len__(self) -> int:
-        return len(self._axis)
-
-    def damping(self, velocity: Array, weights: Array | None = None) -> Array:
-        """The damping at a relative `velocity` (f, m, p, 3).
-
-        With `weights` (f, m), the variances of the waves, that is in a Gaussian sea. Without,
-        the velocity is that of one sinusoid.
-        """
-        covariance = _covariance(velocity, weights)
-        return equivalent_damping(
-            self._axis, self._coefficients, self._mean, covariance, gaussian=weights is not None
-        )
-
-    def added_mean(self, velocity: Array, weights: Array) -> Array:
-        """(size,) the mean forces that a Gaussian sea adds to those of the steady flows."""
-        covariance = _covariance(velocity, weights)
-        added = added_mean_drag(self._axis, self._coefficients, self._mean, covariance)
-        return added.ravel() @ self._loading[:, self._free]
+        return len(self.points.sites)
 
     def steady_damping(self) -> Array:
         """The damping of small motions, which only a current or a wind gives."""
-        return self.damping(np.zeros((1, 1, len(self), 3), complex))
+        return site_damping(
+            self.points, np.zeros((len(self.points.relative), 3, 3)), gaussian=False
+        )
 
-    def steady_matrix(self) -> sparse.csr_array:
-        """(size, size) the same on the free coordinates."""
-        return sparse.csr_array(self._pull(self.steady_damping()).T @ self._moving[:, self._free])
+    def matrix(self, damping: Array) -> sparse.csr_array:
+        """(size, size) the `damping` on the free coordinates."""
+        moving = block_diagonal(damping * self.points.relative[:, None, None])
+        return sparse.csr_array(self._loading.T @ (moving @ self._loading))
 
-    def relative(self, omega: Array, water: Array, motions: Array) -> Array:
-        """The velocity (f, m, p, 3) of the waves relative to the points."""
-        velocity = (1j * omega[:, None, None] * motions).reshape(-1, motions.shape[2])
-        return water - (self._moving @ velocity.T).T.reshape(water.shape)
+    def added_mean(self, covariance: Array) -> Array:
+        """(size,) the mean forces that a Gaussian sea adds to those of the steady flows."""
+        points, forces = self.points, np.zeros((len(covariance), 3))
+        own = points.axis, points.coefficients, points.mean, covariance[points.sites]
+        np.add.at(forces, points.sites, added_mean_drag(*own))
+        return forces.ravel() @ self._loading
 
-    def reduce(self, loads: Array) -> Array:
-        """The forces (f, m, coordinates) of `loads` (f, m, slots)."""
-        return _times(loads, self._to_coordinates)
-
-    def loads(self, damping: Array, velocity: Array) -> Array:
-        """The loads (f, m, slots) of a relative `velocity`."""
-        return _times(velocity, _blocks(damping) @ self._pattern)
-
-    def respond(
-        self,
-        harmonic: DynamicStiffness,
-        omega: Array,
-        forces: Array,
-        water: Array,
-        held: Array,
-        damping: Array,
-    ) -> Array:
-        """The motions under `forces` (f, m, coordinates) and drag, on top of those in `held`."""
-        free, pull = self._free, self._pull(damping)
-        stream = self.relative(omega, water, held) if held.any() else water
-        forces = forces[:, :, free] + _times(stream, pull)
-        extra = sparse.csr_array(pull.T @ self._moving[:, free]) if damping.any() else None
-        motions = held.copy()
-        motions[:, :, free] += harmonic.sweep(omega, forces.swapaxes(1, 2), extra).swapaxes(1, 2)
-        return motions
+    def first_guess(self, covariance: Array, *, gaussian: bool) -> Array:
+        """The damping to start from, given the `covariance` of the flow past the still sites."""
+        damping = site_damping(self.points, covariance, gaussian=gaussian)
+        if damping.any() or not self.follows_motion:
+            return damping
+        slow = orbit_covariance(np.full((len(covariance), 3), _FIRST_SPEED))
+        return site_damping(self.points, slow, gaussian=False)
 
     def settle(
         self,
-        respond: Callable[[Array], Array],
-        omega: Array,
-        water: Array,
-        held: Array,
-        weights: Array | None = None,
-    ) -> tuple[Array, Array]:
-        """Return the damping that fits the motions `respond(damping)`, and those motions.
+        respond: Callable[[Array], tuple[Array, Answer]],
+        damping: Array,
+        *,
+        gaussian: bool,
+        tolerance: float = TOLERANCE,
+    ) -> Fit[Answer]:
+        """Improve `damping` until it fits the covariance of the relative velocity that it causes.
 
-        A plain iteration swings for ever where drag alone limits a resonance, so each step is
-        relaxed by Aitken's rule.
+        `respond(damping)` gives that covariance, and any answer that goes with it. A plain
+        iteration swings for ever where drag alone limits a resonance, so each step is relaxed by
+        Aitken's rule.
         """
-        damping = self.damping(self.relative(omega, water, held), weights)
-        if not self.follows_motion:
-            return damping, respond(damping)
-        if not damping.any():
-            damping = self.damping(np.full((1, 1, len(self), 3), _FIRST_SPEED, complex))
         share, before = 0.7, None
         for _ in range(_ITERATIONS):
-            motions = respond(damping)
-            fitted = self.damping(self.relative(omega, water, motions), weights)
+            covariance, answer = respond(damping)
+            fitted = site_damping(self.points, covariance, gaussian=gaussian)
             change, errors = fitted - damping, _misfits(damping, fitted)
-            if errors.max() <= _TOLERANCE:
-                return damping, motions
-            if before is not None:
-                turn = change - before
+            if before is not None and (turn := change - before).any():
                 share = float(np.clip(-share * np.vdot(before, turn) / np.vdot(turn, turn), 0.1, 1))
+            if errors.max() <= tolerance:
+                return Fit(damping, answer, errors.max(), damping + share * change)
             damping, before = damping + share * change, change
+        owner = self.points.owner[self.points.sites.searchsorted(errors.argmax())]
         raise ConvergenceError(
-            f"the linearised drag on {self._owner[errors.argmax()]} did not settle in "
-            f"{_ITERATIONS} iterations; add structural damping, or use solvers.newmark"
+            f"the linearised drag on {owner} did not settle in {_ITERATIONS} iterations; add "
+            "structural damping, or use solvers.newmark"
         )
 
-    def settle_together(
-        self,
-        harmonic: DynamicStiffness,
-        omega: Array,
-        forces: Array,
-        water: Array,
-        weights: list[Array],
-    ) -> dict[int, tuple[Array, Array]]:
-        """As `settle` for the seas with these `weights`, by number, on shared factorisations.
-
-        The matrix holds the drag of the roughest sea, and each sea's difference from it lags
-        behind as a load. That settles fast unless drag governs a resonance; seas that are slow
-        to settle are left out of the answer.
-        """
-        dampings = [self.damping(water, variances) for variances in weights]
-        shared, free = max(dampings, key=np.sum), self._free
-        extra = sparse.csr_array(self._pull(shared).T @ self._moving[:, free])
-        pending = {sea: (np.zeros_like(forces), np.inf) for sea in range(len(weights))}
-        settled = {}
-        while len(pending) > 1:
-            loads = []
-            for sea, (motions, _) in pending.items():
-                drag = _times(self.relative(omega, water, motions), self._pull(dampings[sea]))
-                held_back = 1j * omega[:, None, None] * _times(motions[:, :, free], extra)
-                loads.append(forces[:, :, free] + drag + held_back)
-            answers = harmonic.sweep(omega, np.hstack(loads).swapaxes(1, 2), extra).swapaxes(1, 2)
-            for sea, answer in zip(list(pending), np.hsplit(answers, len(pending)), strict=True):
-                motions, before = pending.pop(sea)
-                step = np.abs(answer - motions[:, :, free]).max(axis=2, initial=0.0)
-                motions[:, :, free] = answer
-                fitted = self.damping(self.relative(omega, water, motions), weights[sea])
-                moved = (step / np.abs(answer).max(axis=2, initial=1e-300)).max()
-                error = max(moved / 10, _misfits(dampings[sea], fitted).max())
-                if error <= _TOLERANCE or not self.follows_motion:
-                    settled[sea] = dampings[sea], motions
-                elif error < before / 2:
-                    pending[sea], dampings[sea] = (motions, error), fitted
-        return settled
-
-    def sinusoids(
-        self, harmonic: DynamicStiffness, omega: Array, forces: Array, water: Array, held: Array
+    def sinusoid(
+        self, harmonic: DynamicStiffness, omega: float, forces: Array, water: Array, held: Array
     ) -> tuple[Array, Array]:
-        """Return the motions and the drag loads (f, m, slots), fitting each wave on its own."""
-        motions = np.empty_like(held)
-        loads = np.empty((*held.shape[:2], self._pattern.shape[1]), complex)
-        for row, case in track(list(np.ndindex(held.shape[:2])), "frequencies"):
-            one, w = np.s_[row : row + 1, case : case + 1], omega[row : row + 1]
-            respond = partial(self.respond, harmonic, w, forces[one], water[one], held[one])
-            damping, motions[one] = self.settle(respond, w, water[one], held[one])
-            loads[one] = self.loads(damping, self.relative(w, water[one], motions[one]))
-        return motions, loads
+        """The motion (coordinates,) and the drag loads (slots,) in one regular wave.
 
-    def _pull(self, damping: Array) -> sparse.csr_array:
-        """(3p, size) the forces on the free coordinates per relative velocity."""
-        return _blocks(damping) @ self._loading[:, self._free]
+        The other `forces` and the motion `held` by the supports are (coordinates,), and the
+        `water` has the velocity (s, 3).
+        """
+        relative = partial(self._relative, omega, water)
+        stream = relative(held)
+
+        def respond(damping: Array) -> tuple[Array, Array]:
+            pull = self._loading.T @ (damping @ stream[..., None]).ravel()
+            extra = self.matrix(damping) if self.follows_motion else None
+            motion = held.copy()
+            motion[self._free] += harmonic.solve(
+                omega, (forces[self._free] + pull)[:, None], extra
+            )[:, 0]
+            return orbit_covariance(relative(motion)), motion
+
+        start = self.first_guess(orbit_covariance(stream), gaussian=False)
+        damping, motion, _, _ = self.settle(respond, start, gaussian=False)
+        return motion, self.points.pattern.T @ (damping @ relative(motion)[..., None]).ravel()
+
+    def _relative(self, omega: float, water: Array, motion: Array) -> Array:
+        own = 1j * omega * (self._motion @ motion).reshape(-1, 3)
+        return water - self.points.relative[:, None] * own
 
 
 def fluids_about(
@@ -213,29 +154,7 @@ def fluids_about(
     return fluids
 
 
-def _covariance(velocity: Array, weights: Array | None) -> Array:
-    """(p, 3, 3) of a `velocity` (f, m, p, 3), with `weights` as in `Drag.damping`."""
-    scaled = np.sqrt(0.5 if weights is None else weights[:, :, None, None]) * velocity
-    rows = scaled.reshape(np.prod(velocity.shape[:2]), *velocity.shape[2:]).transpose(1, 2, 0)
-    parts = np.ascontiguousarray(rows).view(float)
-    return parts @ parts.transpose(0, 2, 1)
-
-
 def _misfits(damping: Array, fitted: Array) -> Array:
-    """(p,) the relative change from `damping` to `fitted`; points with little of it count less."""
+    """(s,) the relative change from `damping` to `fitted`; sites with little of it count less."""
     size = np.abs(fitted).max(axis=(1, 2))
     return np.abs(fitted - damping).max(axis=(1, 2)) / (size + 1e-2 * size.max() + 1e-100)
-
-
-def _blocks(damping: Array) -> sparse.csr_array:
-    """The block-diagonal (3p, 3p) matrix of `damping`."""
-    count = len(damping)
-    columns = np.repeat(np.arange(3 * count).reshape(count, 3), 3, axis=0).ravel()
-    layout = damping.ravel(), columns, np.arange(0, 9 * count + 1, 3)
-    return sparse.csr_array(layout, shape=(3 * count, 3 * count))
-
-
-def _times(values: Array, matrix: sparse.sparray) -> Array:
-    """(f, m, n): `values` (f, m, ...) times a `matrix` with n columns."""
-    rows = values.reshape(values.shape[0] * values.shape[1], -1)
-    return (matrix.T @ rows.T).T.reshape(*values.shape[:2], -1)

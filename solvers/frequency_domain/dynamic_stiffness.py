@@ -1,6 +1,7 @@
 """Solutions of (K + iωC − ω²M) x = f at one frequency after another."""
 
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,14 +10,15 @@ from fem import checks
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.stability import describe_motion
 from fem.errors import FemError, MechanismError, ModelError, warn
-from fem.linalg import solve_complex
-from fem.numerics.arrays import Array
+from fem.linalg.complex_lu import ComplexSolver
+from fem.numerics.arrays import Array, Indices
 from fem.numerics.interruption import interruptible
 from fem.structure.damping import Damping, TotalDamping
 from solvers.frequency_domain.superposition import Superposition
 from solvers.modal.eigenproblem import lowest_modes, require_resisted
 from solvers.modal.matrices import check_mass_damping, modal_matrix
 
+_AT_ONCE = 500_000  # values of matrices
 _SMALL = 64  # DOFs up to which dense matrices, solved for all frequencies at once, are quickest
 _LARGE = 2000  # DOFs from which one solution can take seconds
 
@@ -24,21 +26,22 @@ _LARGE = 2000  # DOFs from which one solution can take seconds
 class DynamicStiffness:
     """The dynamic stiffness of a linearisation, on all DOFs or on its lowest `modes`.
 
-    Attributes
-    ----------
-    small : whether it has so few DOFs that a factorisation costs next to nothing.
+    Z(ω) = (1 + 2iζ) K + iω (C + B(ω)) − ω² (M + A(ω)), with A and B from radiation.
     """
 
-    def __init__(self, base: Linearisation, damping: Damping, modes: int | None = None):
-        self.base, self.damping = base, TotalDamping.of(damping)
+    def __init__(
+        self, base: Linearisation, damping: Damping | TotalDamping, modes: int | None = None
+    ):
+        self.base = base
+        self.damping = damping if isinstance(damping, TotalDamping) else TotalDamping.of(damping)
         self._stability = stability = base.stability()
         stability.warn_if_ill_conditioned()
         check_mass_damping(base, self.damping)
         self._kept: Superposition | None = None
         self._modal: Array | None = None
         self._highest = np.inf
-        self.small = modes is None and 0 < base.system.size <= _SMALL
-        self._known: dict[float, Array] = {}
+        self.modes = modes
+        self._radiated: dict[float, list[Array | None]] = {}
         if modes is not None:
             count = checks.whole("modes", modes)
             values, shapes = lowest_modes(stability, base.stiffness, base.mass, count)
@@ -57,34 +60,46 @@ class DynamicStiffness:
         loss = 1j * damping.loss * (omega > 0)
         return 1 + loss + rate * damping.stiffness, rate, rate * (rate + damping.mass)
 
+    def all_factors(self, omega: Array) -> Array:
+        """(f, 3) the `factors` at each of `omega` (f,)."""
+        return np.column_stack(self.factors(omega))  # type: ignore[arg-type]
+
+    def radiation(self, omega: Array) -> list[Array | None]:
+        """For each batch (f, n, d, d), iωB − ω²A at each of `omega` (f,) above zero, or None."""
+        if not self.base.radiates:
+            return [None] * len(self.base.system.mesh.batches)
+        for w in omega.tolist():
+            if w not in self._radiated:
+                pairs: Any = zip(*self.base.radiation_blocks(w), strict=True)
+                self._radiated[w] = [
+                    None if a is None else 1j * w * b - w * w * a for a, b in pairs
+                ]
+        batches = zip(*(self._radiated[w] for w in omega.tolist()), strict=True)
+        return [None if blocks[0] is None else np.array(blocks) for blocks in batches]
+
+    def values(self, matrix: sparse.sparray) -> Array:
+        """The values on the system's pattern of a `matrix` (size, size) that lies within it."""
+        entries, size = sparse.coo_array(matrix), self.base.system.size
+        places = self._keys.searchsorted(entries.row.astype(int) * size + entries.col)
+        return np.bincount(places, entries.data, len(self._keys))
+
     def solve(self, omega: float, forces: Array, extra: sparse.sparray | None = None) -> Array:
         """Amplitudes (size, m) under `forces` (size, m). `extra` is a further damping matrix."""
-        return self.sweep(np.array([omega]), forces[None], extra)[0]
+        further = None if extra is None else self.values(extra)
+        return self.sweep(np.array([omega]), forces[:, None], further)[:, 0]
 
-    def sweep(self, omega: Array, forces: Array, extra: sparse.sparray | None = None) -> Array:
-        """`solve` at each of `omega` (f,), for `forces` (f, size, m)."""
-        motions = np.empty(forces.shape, dtype=complex)
-        try:
-            if self.small and omega.all():
-                matrices = np.array([self._dense(w) for w in omega.tolist()])
-                if extra is not None:
-                    matrices += 1j * omega[:, None, None] * extra.toarray()
-                motions[:] = np.linalg.solve(matrices, forces)
-                self._check_bounded(omega, forces, motions)
-                return motions
-        except np.linalg.LinAlgError:
-            pass  # one frequency is singular; the loop finds out which
-        for row, w in enumerate(omega.tolist()):
-            if w == 0:
-                self._stability.require_held()
-                motions[row] = self._stability.factor.solve(forces[row].astype(complex))
-                continue
-            matrix = self._matrix(w) if extra is None else self._matrix(w) + 1j * w * extra
-            try:
-                motions[row] = self._solve(matrix, forces[row], w, extra is not None)
-            except (FemError, np.linalg.LinAlgError):
-                motions[row] = np.nan
-            self._check_bounded(omega[row, None], forces[row, None], motions[row, None])
+    def sweep(self, omega: Array, forces: Array, extra: Array | None = None) -> Array:
+        """`solve` at each of `omega` (f,), for `forces` (size, f, m); `extra` is as `values`."""
+        step = max(_AT_ONCE // (len(self._keys) + min(len(forces), _SMALL) ** 2 + 1), 1)
+        if omega.all() and len(omega) <= step:
+            return self._oscillate(omega, forces, extra)
+        motions, moving = np.empty(forces.shape, complex), np.flatnonzero(omega)
+        for row in np.flatnonzero(omega == 0):
+            self._stability.require_held()
+            motions[:, row] = self._stability.factor.solve(forces[:, row].astype(complex))
+        for start in range(0, len(moving), step):
+            rows = moving[start : start + step]
+            motions[:, rows] = self._oscillate(omega[rows], forces[:, rows], extra)
         return motions
 
     def check_range(self, omega: Array) -> None:
@@ -106,47 +121,93 @@ class DynamicStiffness:
             forces[row] += (1j * omega[row] * damping - omega[row] ** 2 * mass) @ moves[row]
         return forces
 
-    def _matrix(self, omega: float) -> sparse.csr_array:
-        """The dynamic stiffness, without modal damping."""
-        base, system, (k, c, m) = self.base, self.base.system, self.factors(omega)
-        data = k * base.stiffness + c * base.damping + m * base.mass
-        for factor, blocks in zip((c * c, c), base.radiation_blocks(omega), strict=True):
-            if any(block is not None for block in blocks):
-                data += factor * system.assemble(base.shape, blocks)
-        return system.pattern.matrix(data)
+    @cached_property
+    def _keys(self) -> Indices:
+        """The places of the pattern's values in a dense matrix."""
+        pattern = self.base.system.pattern
+        rows = np.repeat(np.arange(pattern.size), np.diff(pattern.indptr))
+        return rows * pattern.size + pattern.indices
 
-    def _dense(self, omega: float) -> Array:
-        if omega not in self._known:
-            if len(self._known) * self.base.system.size**2 > 10_000_000:
-                self._known.clear()
-            modal = 0.0 if self._modal is None else 1j * omega * self._modal
-            self._known[omega] = self._matrix(omega).toarray() + modal
-        return self._known[omega]
+    @cached_property
+    def _constant(self) -> Array:
+        return np.array([self.base.stiffness, self.base.damping, self.base.mass])
+
+    @cached_property
+    def _solver(self) -> ComplexSolver:
+        return ComplexSolver(self.base.system.factoriser)
+
+    def _matrices(self, omega: Array, extra: Array | None) -> Array:
+        """(f, entries) the dynamic stiffness, without modal damping."""
+        base, factors = self.base, self.all_factors(omega)
+        data = np.empty((len(omega), len(self._keys)), complex)
+        data.real, data.imag = factors.real @ self._constant, factors.imag @ self._constant
+        if extra is not None:
+            data.imag += omega[:, None] * extra
+        radiation = self.radiation(omega)
+        for row, values in enumerate(data if base.radiates else ()):
+            for part, take in ((values.real, np.real), (values.imag, np.imag)):
+                blocks = [None if own is None else take(own[row]) for own in radiation]
+                part += base.system.assemble(base.shape, blocks)
+        return data
+
+    def _oscillate(self, omega: Array, forces: Array, extra: Array | None) -> Array:
+        base, size, data = self.base, self.base.system.size, self._matrices(omega, extra)
+        if not size:
+            return np.empty(forces.shape, complex)
+        if self._kept is None and self._modal is None and size > _SMALL:
+            masses = np.abs(base.mass[base.system.pattern.diagonal])
+            sizes = self._stability.scale + np.outer(omega**2, masses)
+            sizes += np.abs(data[:, base.system.pattern.diagonal].imag)
+            motions = self._solver.solve(data, sizes, forces)
+        else:
+            motions = np.empty(forces.shape, complex)
+            together = self._kept is None and size <= _SMALL
+            for rows in [np.s_[:]] if together else np.arange(len(omega))[:, None]:
+                motions[:, rows] = self._solve(omega[rows], data[rows], forces[:, rows], extra)
+        self._check_bounded(omega, forces, motions)
+        return motions
+
+    def _solve(self, omega: Array, data: Array, forces: Array, extra: Array | None) -> Array:
+        """By superposition at one frequency, or with dense matrices; NaN where one is singular."""
+        size, base = len(forces), self.base
+        try:
+            if self._kept is not None:
+                k, c, _ = self.factors(omega[0])
+                coupled = extra is not None or base.radiates or bool(base.damping.any())
+                matrix, modal = base.system.pattern.matrix(data[0]), c * np.asarray(self._modal)
+                return self._kept.solve(matrix, modal, forces[:, 0], k, coupled)[:, None]
+            dense = np.zeros((len(omega), size, size), complex)
+            dense.reshape(len(omega), -1)[:, self._keys] = data
+            if self._modal is not None:
+                dense.imag += omega[:, None, None] * self._modal
+            direct = partial(np.linalg.solve, dense, forces.swapaxes(0, 1))
+            return (interruptible(direct) if size > _LARGE else direct()).swapaxes(0, 1)
+        except (FemError, np.linalg.LinAlgError):
+            if len(omega) == 1:
+                return np.full(forces.shape, np.nan)
+            each = np.arange(len(omega))[:, None]
+            return np.hstack([self._solve(omega[r], data[r], forces[:, r], extra) for r in each])
 
     def _check_bounded(self, omega: Array, forces: Array, motions: Array) -> None:
-        """Refuse `motions` (f, size, m) that are round-off: terms 1e15 times the load cancel."""
-        terms = self._stability.scale[:, None] * np.abs(motions) ** 2
-        balance = np.abs(motions * forces).sum(axis=1)
-        bounded = terms.sum(axis=1) <= 1e15 * balance + np.where(balance > 0, 0.0, np.inf)
+        """Refuse `motions` (size, f, m) that are round-off: terms 1e15 times the load cancel."""
+        if motions.shape[2] > 8:  # a mixture of many cases is unbounded if any of them is
+            mix = np.exp(1j * np.arange(motions.shape[2]) ** 2)
+            shape = *motions.shape[:2], 1
+            forces, motions = (
+                (x.reshape(-1, len(mix)) @ mix).reshape(shape) for x in (forces, motions)
+            )
+        sizes = np.abs(motions)
+        terms = self._stability.scale[:, None, None] * sizes**2
+        balance = (sizes * np.abs(forces)).sum(axis=0)
+        bounded = terms.sum(axis=0) <= 1e15 * balance + np.where(balance > 0, 0.0, np.inf)
         for row in np.flatnonzero(~bounded.all(axis=1))[:1]:
-            energy, where = terms[row].sum(axis=1), ""
+            energy, where = terms[:, row].sum(axis=1), ""
             if np.isfinite(energy).all():
                 where = f" in {describe_motion(self.base.system, energy)}"
             raise MechanismError(
                 f"the response at {omega[row] / (2 * np.pi):.6g} Hz is unbounded{where}: it is an "
                 "undamped natural frequency; add damping, or leave that frequency out"
             )
-
-    def _solve(self, matrix: sparse.csr_array, forces: Array, omega: float, dragged: bool) -> Array:
-        k, c, _ = self.factors(omega)
-        if self._kept is not None:
-            coupled = dragged or self.base.radiates or bool(self.base.damping.any())
-            return self._kept.solve(matrix, c * np.asarray(self._modal), forces, k, coupled)
-        if self._modal is None:
-            direct = partial(solve_complex, matrix, forces)
-        else:
-            direct = partial(np.linalg.solve, matrix.toarray() + c * self._modal, forces)
-        return interruptible(direct) if len(forces) > _LARGE else direct()
 
 
 def circular(frequencies: object) -> Array:

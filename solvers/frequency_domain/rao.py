@@ -6,25 +6,28 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem import checks, limits
+from fem import checks
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ModelError
 from fem.loads.applied import Loads, flatten
 from fem.model import Model
-from fem.numerics.arrays import Array, Indices
+from fem.numerics.arrays import Array
+from fem.progress import track
 from fem.results.raos import Raos
 from fem.results.response import Response
-from fem.results.wave_responses import SeaStateRaos, wave_response
 from fem.sea.environment.airy import Components, wavenumber
 from fem.sea.environment.field import FlowField
+from fem.sea.exposed import sites_in
 from fem.sea.flow import headings
 from fem.sea.steady import Current, Wind
 from fem.sea.strips.awash import awash, warn_if_swamped
+from fem.sea.wave_loads import WaveLoads
 from fem.sea.waves import warn_if_breaking
-from fem.structure.damping import Damping, TotalDamping
+from fem.structure.damping import Damping
 from solvers.diagnostics import warn_if_stilled
 from solvers.frequency_domain.drag_iteration import Drag, fluids_about
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
+from solvers.frequency_domain.wave_sweep import Block, Sweep, times
 from solvers.statics.configuration import About, linearise, system_of
 
 
@@ -64,24 +67,25 @@ def rao(  # type: ignore[misc]
     steady = steady_flows(flows)
     harmonic = DynamicStiffness(mean_position(model, steady, about), damping, modes)
     harmonic.check_range(omega)
-    waves = UnitWaves(harmonic.base, harmonic.damping, steady, omega, angles)
-    waves.exposed.check_waves(waves.wavenumbers)
-    drag = waves.drag
+    fluids = Fluids(harmonic, steady, (omega.min(), omega.max()))
+    sweep, drag = fluids.sweep(omega, angles), fluids.drag
+    sweep.check_size()
+    fluids.exposed.check_waves(sweep.waves.wavenumber)
     if wave_height is None or not drag:
-        steady_damping, motions = waves.solve(harmonic, drag.steady_damping())
-        response = waves.response(steady_damping, motions)
+        steady_damping = drag.steady_damping()
+        motions = sweep.motions(steady_damping)
+        response = sweep.response(steady_damping, np.s_[:], np.s_[:], motions)
     else:
-        amplitude = checks.positive("wave_height", wave_height) / 2
-        heights = np.full(len(omega), wave_height)
-        warn_if_breaking("a wave", heights, 2 * np.pi / omega, waves.wavenumbers, waves.depth)
-        scaled = amplitude * waves.forces, amplitude * waves.water, waves.held
-        motions, loads = drag.sinusoids(harmonic, omega, *scaled)
-        motions /= amplitude
-        response = waves.pack(motions, loads / amplitude)
+        heights, waves = (
+            np.full(len(omega), checks.positive("wave_height", wave_height)),
+            sweep.waves,
+        )
+        warn_if_breaking("a wave", heights, 2 * np.pi / omega, waves.wavenumber, waves.depth)
+        motions, loads = _with_own_drag(sweep, drag, wave_height / 2)
+        response = sweep.packed(omega, motions, loads)
     if wave_height is not None:
-        chosen, wetting = waves.wetting(motions)
-        highest = wave_height / 2 * wetting.max(axis=(0, 1))
-        warn_if_swamped(waves.exposed.points, chosen, highest, "a relative motion")
+        wetting = fluids.wetting(sweep, Block(np.arange(len(omega)), np.s_[:], motions))
+        fluids.warn_if_swamped(wave_height / 2 * wetting.max(axis=(1, 2)), "a relative motion")
     response.per_wave_amplitude = True
     return Raos(response, np.degrees(angles)) if np.ndim(heading_deg) else response
 
@@ -114,88 +118,70 @@ def mean_position(model: Model, steady: list[Current | Wind], about: About) -> L
     return linearise(system, about, steady)
 
 
-class UnitWaves:
-    """Waves of unit amplitude on a linearisation, at f frequencies and from m headings.
+class Fluids:
+    """The water and the air round a structure, with the strips of its members resolving waves
+    between the two frequencies in `resolved`, rad/s.
 
     Attributes
     ----------
-    forces : (f, m, coordinates), without drag.
-    water : (f, m, p, 3) the velocity at the points of `drag`.
-    held : (f, m, coordinates) zeros, the motion of the supports.
+    exposed : the structure in the water.
+    awash : (p,) those of its points that lie along the surface.
     """
 
     def __init__(
         self,
-        base: Linearisation,
-        damping: TotalDamping,
+        harmonic: DynamicStiffness,
         steady: list[Current | Wind],
-        omega: Array,
-        angles: Array,
-        resolved: tuple[float, float] | None = None,
+        resolved: tuple[float, float],
     ) -> None:
-        """`resolved` holds the least and greatest frequency that the strips must follow."""
-        self._base, self._damping, self.omega = base, damping, omega
-        mesh = base.system.mesh
+        self._harmonic, mesh = harmonic, harmonic.base.system.mesh
         sea, gravity = FlowField(mesh.sea, mesh.gravity).water
-        trains = [Components.airy(omega, angle, 1.0, sea, gravity) for angle in angles]
-        if not trains:
-            raise ModelError("heading_deg is empty; give at least one heading")
-        self._trains = trains
-        self.wavenumbers, self.depth = trains[0].wavenumber, trains[0].depth
-        k = wavenumber(resolved or (omega.min(), omega.max()), self.depth, gravity)
-
-        fluids = fluids_about(base, steady, k)
-        self.exposed, self.drag = fluids[0], Drag(base, fluids)
+        k = wavenumber(resolved, sea.depth + sea.tide, gravity)
+        fluids = fluids_about(harmonic.base, steady, k)
+        self.exposed = fluids[0]
         if not self.exposed.loaded:
             raise ModelError(
                 "the waves load nothing in this model; check that it reaches under the surface, "
                 "and that its pontoons have a hull, cells or coefficients"
             )
+        self.sites, points = sites_in(fluids)
+        self.drag, self.awash = Drag(harmonic.base, [points]), awash(self.exposed.points)
 
-        shape = len(omega), len(angles)
-        size = 16.0 * np.prod(shape) * (6 * len(self.drag) + 3 * len(mesh.slot_dofs))
-        cure = "use fewer frequencies or directions"
-        limits.check_size("the wave loads, in bytes,", size, limits.OUTPUT_BYTES, cure)
-        self._loads = np.stack([self.exposed.wave_loads(train).T for train in trains], axis=1)
-        self.forces = self.drag.reduce(self._loads)
-        base.system.dofs.check_carried(self.forces)
-        self.held = np.zeros_like(self.forces)
-        self.water = np.zeros((*shape, len(self.drag), 3), complex)
-        points = self.exposed.points.wave_points[self.drag.chosen[0]]
-        for column, train in enumerate(trains):
-            self.water[:, column, : len(points)] = train.velocity(points).transpose(2, 0, 1)
+    def sweep(self, omega: Array, angles: Array) -> Sweep:
+        """The structure in waves of unit amplitude, at `omega` (f,) and from the `angles` (m,)."""
+        if not len(angles):
+            raise ModelError("heading_deg is empty; give at least one heading")
+        unit = Components.airy(omega, 0.0, 1.0, *self.exposed.field.water)
+        sweep = Sweep(self._harmonic, WaveLoads.on(self.exposed, self.sites, unit, angles))
+        sweep.check_carried()
+        return sweep
 
-    def solve(self, harmonic: DynamicStiffness, damping: Array) -> tuple[Array, Array]:
-        """Return the drag's `damping`, and the motions (f, m, coordinates) that go with it."""
-        arrays = self.omega, self.forces, self.water, self.held
-        return damping, self.drag.respond(harmonic, *arrays, damping)
+    def wetting(self, sweep: Sweep, block: Block) -> Array:
+        """(p, g, m) how far the waves of a `block` move past the points `awash`, m/m."""
+        points, base, waves = self.exposed.points, sweep.base, sweep.waves
+        spread = base.shape.basis[base.system.mesh.slot_dofs][:, base.system.dofs.free]
+        rises = times(points.pattern[3 * self.awash + 2] @ spread, block.motions)
+        angles, (x, y, _) = waves.headings[block.columns], points.points[self.awash].T
+        along = np.outer(x, np.cos(angles)) + np.outer(y, np.sin(angles))
+        return np.abs(np.exp(-1j * waves.wavenumber[block.rows, None] * along[:, None]) - rises)
 
-    def settle(self, harmonic: DynamicStiffness, variances: Array) -> tuple[Array, Array]:
-        """As `solve`, with the damping that fits a Gaussian sea of these (f, m) `variances`."""
-        arrays = self.omega, self.water, self.held, variances
-        return self.drag.settle(lambda damping: self.solve(harmonic, damping)[1], *arrays)
+    def warn_if_swamped(self, amplitudes: Array, cause: str) -> None:
+        """Warn if the surface passes the points `awash` by these `amplitudes` (p,) in m."""
+        warn_if_swamped(self.exposed.points, self.awash, amplitudes, cause)
 
-    def wetting(self, motions: Array) -> tuple[Indices, Array]:
-        """The s points in the surface, and (f, m, s) how far the waves move past them, m/m."""
-        points, base = self.exposed.points, self._base
-        chosen = awash(points)
-        rises = points.pattern[3 * chosen + 2] @ base.shape.basis[base.system.mesh.slot_dofs]
-        surface = np.stack([train.phase(points.points[chosen]).T for train in self._trains], axis=1)
-        own = (rises @ motions.reshape(-1, motions.shape[2]).T).T
-        return chosen, np.abs(surface - own.reshape(surface.shape))
 
-    def response(self, damping: Array, motions: Array) -> Response:
-        """The result of `solve` or `settle`, with a row for each frequency and heading."""
-        velocity = self.drag.relative(self.omega, self.water, motions)
-        return self.pack(motions, self.drag.loads(damping, velocity))
-
-    def pack(self, motions: Array, drag_loads: Array) -> Response:
-        """As `response`, for known `drag_loads` (f, m, slots)."""
-        loads = self._loads + drag_loads
-        return wave_response(self._base, self._damping, self.omega, motions, loads)
-
-    def raos(self, solutions: list[tuple[Array, Array]], headings_deg: Array) -> SeaStateRaos:
-        """The results of `solve` or `settle` for each sea state, as plain arrays."""
-        arrays = self.omega, headings_deg, self._loads, self.water
-        points = self.drag._moving, self.drag._pattern
-        return SeaStateRaos(self._base, self._damping, *arrays, *points, solutions)
+def _with_own_drag(sweep: Sweep, drag: Drag, amplitude: float) -> tuple[Array, Array]:
+    """The motions (size, f, m) and the loads (r, f, m) per metre, with the drag fitted to each
+    wave of this `amplitude` on its own."""
+    waves, system = sweep.waves, sweep.base.system
+    loads = waves.loads(np.zeros((len(waves.sites), 3, 3)))
+    gather = sweep.base.shape.basis[system.mesh.slot_dofs[waves.slots]].T
+    motions = np.empty((system.size, *sweep.shape), complex)
+    held = np.zeros(len(system.dofs.dofs), complex)
+    for row, column in track(list(np.ndindex(sweep.shape)), "frequencies"):
+        forces, water = gather @ loads[:, row, column], waves.velocity(row, column)
+        own = amplitude * forces, amplitude * water, held
+        motion, pull = drag.sinusoid(sweep.harmonic, float(waves.omega[row]), *own)
+        motions[:, row, column] = motion[: system.size] / amplitude
+        loads[:, row, column] += pull[waves.slots] / amplitude
+    return motions, loads

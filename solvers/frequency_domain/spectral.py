@@ -7,24 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fem import checks, limits
+from fem import checks
 from fem.assembly.system import System
 from fem.errors import ModelError, warn
 from fem.loads.applied import Loads
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.numerics.quadrature import trapezoid_weights
-from fem.progress import track
 from fem.results.raos import Spectra
 from fem.sea.environment.airy import wavenumber
 from fem.sea.environment.spectra import Jonswap
 from fem.sea.flow import headings
-from fem.sea.strips.awash import warn_if_swamped
 from fem.sea.waves import check_sea_states, warn_if_truncated
 from fem.structure.damping import Damping
 from solvers.frequency_domain.drag_iteration import fluids_about
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
-from solvers.frequency_domain.rao import UnitWaves, mean_position, steady_flows, wave_frequencies
+from solvers.frequency_domain.rao import mean_position, steady_flows, wave_frequencies
+from solvers.frequency_domain.sea_states import Seas
 from solvers.statics.configuration import About
 
 _SPACING = 0.0125  # between neighbouring frequencies, at first; it resolves 4 % of damping
@@ -32,7 +31,8 @@ _REFINEMENTS = 8
 _SHARP, _UNRESOLVED = 0.03, 0.25  # shares of a variance that stand out at one frequency
 _THIN = 0.005  # of a variance; a heavier tail asks for higher frequencies
 _HIGHEST = 15.0  # rad/s; shorter waves are ripples, which no spectrum here describes
-_LEAST_DIRECTIONS = 15
+_LEAST_DIRECTIONS, _FEWEST_DIRECTIONS = 15, 5  # by default, and without a warning
+_BULK = 0.9  # of the variance, whose waves the directions must resolve
 _SLOW = 0.25  # of a standard deviation; an independent motion of this size adds 3 % to it
 
 
@@ -60,7 +60,8 @@ def spectral(
     frequencies : (n,) Hz, ascending. By default they cover the spectrum's `omega_range`, as far
         as any panel coefficients do, and are refined around sharp resonances and extended
         until the motions have died away, or the waves are too short for Morison's equation.
-    directions : how many stand for a short-crested sea; by default more for a longer structure.
+    directions : how many stand for a short-crested sea; by default more for a longer structure,
+        and for one that responds to shorter waves. Too few give a warning.
     flows, damping, about, modes : as in `rao`.
     """
     states = _sea_states(sea_state)
@@ -73,28 +74,34 @@ def spectral(
     check_sea_states(states, sea, gravity)
     timings = 2 * np.pi / np.array([state.periods for state in states])
     peaks = wavenumber(timings[:, 1], sea.depth + sea.tide, gravity)
-    if directions is None:  # from one to the next, the phase across the model moves by under π
-        span = np.linalg.norm(np.ptp(system.mesh.positions[:, :2], axis=0))
-        span += max((body.span for _, body in exposed.bodies), default=0.0)
-        directions = max(_LEAST_DIRECTIONS, math.ceil(peaks.max() * span))
-    offsets, shares = states[0].directions(checks.whole("directions", directions))
-    angles = mean_heading + offsets
+    span = float(np.linalg.norm(np.ptp(system.mesh.positions[:, :2], axis=0)))
+    span += max((body.span for _, body in exposed.bodies), default=0.0)
+    # From one direction to the next, the phase across the model moves by under π at the peak.
+    count = max(_LEAST_DIRECTIONS, math.ceil(peaks.max() * span))
+    count = count if directions is None else checks.whole("directions", directions)
     if frequencies is None:
         known, slender = exposed.known_range(states), gravity * exposed.greatest_wavenumber()
         omega, highest = _default_grid(states, known), min(known[1], math.sqrt(slender), _HIGHEST)
     else:
         omega, highest = _given_grid(frequencies, states), 0.0
 
-    for remaining in range(_REFINEMENTS if frequencies is None else 0, -1, -1):
-        resolved = timings.min(), max(timings.max(), omega[-1] / 2.3)
-        waves = UnitWaves(harmonic.base, harmonic.damping, steady, omega, angles, resolved)
-        variances = [state.density(omega) * trapezoid_weights(omega) for state in states]
-        solutions = _solve(harmonic, waves, variances, shares)
-        excess, tail = _review(system, omega, states, shares, [x for _, x in solutions])
-        finer = _refined(omega, excess, highest if tail > _THIN else 0.0)
-        if len(finer) == len(omega) or not remaining:
+    seas = Seas(harmonic, steady, states, mean_heading)
+    for remaining in range(_REFINEMENTS, -1, -1):
+        seas.solve(omega, count, (timings.min(), max(timings.max(), omega[-1] / 2.3)))
+        excess, tail, reach = _review(system, omega, states, seas.squares)
+        finer = (
+            omega
+            if frequencies is not None
+            else _refined(omega, excess, highest if tail > _THIN else 0.0)
+        )
+        needed = _directions_needed(
+            states[0], span * wavenumber(reach, sea.depth + sea.tide, gravity)
+        )
+        more = math.ceil(1.1 * needed) if directions is None and needed > count else count
+        if (len(finer) == len(omega) and more == count) or not remaining:
             break
-        omega = finer
+        omega, count = finer, more
+    solved = seas.finish()
     harmonic.check_range(omega)
     if excess.max() > _UNRESOLVED:
         cure = "add damping" if frequencies is None else "give closer frequencies, or none"
@@ -102,17 +109,30 @@ def spectral(
             f"the response peaks at {omega[excess.argmax()] / (2 * np.pi):.4g} Hz more sharply "
             f"than the frequencies resolve, so its statistics cannot be trusted; {cure}"
         )
-    waves.exposed.check_waves(peaks)
+    if needed > count:
+        warn(
+            f"{count} direction(s) are too few for this short-crested sea on a structure that is "
+            f"{span:.4g} m across and responds up to {reach / (2 * np.pi):.3g} Hz, so its "
+            f"statistics cannot be trusted; give directions={needed} or more, or leave it out"
+        )
+    seas.fluids.exposed.check_waves(peaks)
     roughest = int(np.argmax([state.hs for state in states]))
-    weights = np.outer(variances[roughest], shares)
-    motions = solutions[roughest % len(solutions)][1]  # without drag, all seas share one
-    chosen, wetting = waves.wetting(motions)
-    significant = 2 * np.sqrt(np.tensordot(weights, wetting**2))
-    warn_if_swamped(waves.exposed.points, chosen, significant, "a significant relative motion")
-    if waves.drag and any(np.any(flow.speed) for flow in steady):
-        _check_slow_drag(harmonic, waves, motions, weights, states[roughest])
-    raos = waves.raos(solutions, np.degrees(angles))
-    return Spectra(raos, omega, states, shares, not isinstance(sea_state, Jonswap))
+    seas.fluids.warn_if_swamped(2 * seas.wetting(roughest), "a significant relative motion")
+    if seas.fluids.drag and any(np.any(flow.speed) for flow in steady):
+        _check_slow_drag(harmonic, seas, roughest)
+    return Spectra(solved, omega, states, solved.shares, not isinstance(sea_state, Jonswap))
+
+
+def _directions_needed(state: Jonswap, phase: Array) -> int:
+    """The fewest directions for a structure across which the waves' `phase` moves so far, rad.
+
+    Where the phase moves by a whole turn from one direction to the next, distant parts feel the
+    same wave again, as if the crests were long.
+    """
+    if state.spreading is None:
+        return 1
+    width = 2 * np.ptp(state.directions(2)[0])
+    return math.floor(phase * width / (2 * np.pi)) + _FEWEST_DIRECTIONS
 
 
 def _sea_states(given: Any) -> list[Jonswap]:
@@ -152,26 +172,7 @@ def _given_grid(frequencies: ArrayLike, states: list[Jonswap]) -> Array:
     return omega
 
 
-def _solve(
-    harmonic: DynamicStiffness, waves: UnitWaves, variances: list[Array], shares: Array
-) -> list[tuple[Array, Array]]:
-    """The drag's damping and the motions in each sea state; once for all if there is no drag."""
-    if not waves.drag:
-        return [waves.solve(harmonic, waves.drag.steady_damping())]
-    size = 4.0 * len(variances) * waves.forces.nbytes
-    limits.check_size("the RAOs, in bytes,", size, limits.OUTPUT_BYTES, "use fewer sea states")
-    weights, known = [np.outer(variance, shares) for variance in variances], {}
-    if len(weights) > 1 and not harmonic.small:
-        known = waves.drag.settle_together(
-            harmonic, waves.omega, waves.forces, waves.water, weights
-        )
-    seas = track(range(len(weights)), "sea states")
-    return [known.get(sea) or waves.settle(harmonic, weights[sea]) for sea in seas]
-
-
-def _check_slow_drag(
-    harmonic: DynamicStiffness, waves: UnitWaves, motions: Array, weights: Array, state: Jonswap
-) -> None:
+def _check_slow_drag(harmonic: DynamicStiffness, seas: Seas, sea: int) -> None:
     """Warn if the drag that waves add to a current moves the model much.
 
     That drag follows the wave groups, so it swings slowly by about as much as its mean.
@@ -179,10 +180,10 @@ def _check_slow_drag(
     dofs, stability = harmonic.base.system.dofs, harmonic.base.stability()
     if not harmonic.base.system.size or stability.singular:
         return
-    forces = waves.drag.added_mean(waves.drag.relative(waves.omega, waves.water, motions), weights)
+    forces, state = seas.fluids.drag.added_mean(seas.covariances[sea]), seas.states[sea]
     slides = dofs.dofs[dofs.free] % 6 < 3
     shift = np.abs(stability.factor.solve(forces)) * slides
-    std = np.sqrt(np.tensordot(weights, np.abs(motions[:, :, dofs.free]) ** 2))
+    std = np.sqrt(seas.variances(sea) @ seas.squares[sea])
     worst = int(shift.argmax())
     if shift[worst] > _SLOW * max(std[worst], 0.1 * std[slides].max(initial=0)):
         warn(
@@ -194,22 +195,27 @@ def _check_slow_drag(
 
 
 def _review(
-    system: System, omega: Array, states: list[Jonswap], shares: Array, motions: list[Array]
-) -> tuple[Array, float]:
-    """The greatest share of any motion's variance that stands out at each of the (f,)
-    frequencies, and the greatest that lies in the highest fifth of them.
+    system: System, omega: Array, states: list[Jonswap], squares: list[Array]
+) -> tuple[Array, float, float]:
+    """Judge the frequencies by the `squares` (f, size) of the RAOs.
+
+    Return the greatest share of any motion's variance that stands out at each of the (f,)
+    frequencies; the greatest that lies in the highest fifth of them; and the frequency under which
+    the motions, on average, have nearly all of theirs.
     """
     dofs, widths = system.dofs, trapezoid_weights(omega)[:, None]
-    lever = np.where(dofs.dofs % 6 < 3, 1.0, system.mesh.extent)
-    gains = [np.tensordot(np.abs(lever * motion) ** 2, shares, (1, 0)) for motion in motions]
-    excess, tail, top = np.zeros(len(omega)), 0.0, omega > 0.8 * omega[-1]
+    lever = np.where(dofs.dofs[dofs.free] % 6 < 3, 1.0, system.mesh.extent)
+    excess, tail, top, reach = np.zeros(len(omega)), 0.0, omega > 0.8 * omega[-1], 0
     for number, state in enumerate(states):
-        density = gains[number % len(gains)] * state.density(omega)[:, None]
+        density = lever**2 * squares[number % len(squares)] * state.density(omega)[:, None]
         variance = (widths * density).sum(axis=0)
-        matters = variance > 1e-6 * variance.max()
+        matters = variance > 1e-6 * variance.max(initial=0.0)
         beside = np.pad(density[:, matters], ((2, 2), (0, 0)), mode="edge")
         peak = widths * (beside[2:-2] - (beside[:-4] + beside[4:]) / 2) / variance[matters]
         excess = np.maximum(excess, peak.max(axis=1, initial=0.0))
-        last = (widths * density)[top].sum(axis=0)[matters] / variance[matters]
-        tail = max(tail, last.max(initial=0.0))
-    return excess, tail
+        shares = widths * beside[2:-2] / variance[matters]
+        tail = max(tail, shares[top].sum(axis=0).max(initial=0.0))
+        # A structure that stands still has the frequencies of the waves.
+        bulk = shares.mean(axis=1) if matters.any() else widths[:, 0] * state.density(omega)
+        reach = max(reach, int(np.cumsum(bulk).searchsorted(_BULK * bulk.sum())))
+    return excess, tail, float(omega[reach])

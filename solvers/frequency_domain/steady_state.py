@@ -16,7 +16,6 @@ from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.progress import track
 from fem.results.response import Response
-from fem.sea.action import FlowAction, still_drag
 from fem.sea.steady import Current, Wind
 from fem.structure.damping import Damping
 from fem.structure.node import Node
@@ -24,6 +23,8 @@ from solvers.diagnostics import warn_if_stilled
 from solvers.frequency_domain.drag_iteration import Drag
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
 from solvers.statics.configuration import About, linearise, vibrating_system, with_followers
+
+_ROWS = 8  # frequencies that are solved in one call
 
 
 @overload
@@ -114,10 +115,11 @@ def respond(
     harmonic.check_range(omega)
     cases = [_Case(harmonic, loading, omega) for loading in loadings]
     if shared := [case for case in cases if not case.drag]:
-        forces = np.stack([case.forces[:, dofs.free] for case in shared], axis=2)
-        for row in track(range(len(omega)), "frequencies"):
-            for case, motion in zip(shared, harmonic.solve(omega[row], forces[row]).T, strict=True):
-                case.motions[row, dofs.free] += motion
+        for start in track(range(0, len(omega), _ROWS), "frequencies"):
+            rows = slice(start, start + _ROWS)
+            forces = np.stack([case.forces[rows, dofs.free].T for case in shared], axis=2)
+            for case, motions in zip(shared, harmonic.sweep(omega[rows], forces).T, strict=True):
+                case.motions[rows, dofs.free] += motions
     return [case.response() for case in cases]
 
 
@@ -135,19 +137,11 @@ class _Case:
     def __init__(self, harmonic: DynamicStiffness, loading: Loading, omega: Array) -> None:
         self._harmonic, self._omega, self._pattern = harmonic, omega, loading.forces.pattern
         base, u = harmonic.base, harmonic.base.shape.u
-        self.values = np.zeros((len(omega), loading.forces.channels), complex)
-        fluids, waters, first = [], [], 0
-        for factor, action in zip(loading.forces.factors, loading.forces.actions, strict=True):
-            channels = slice(first, first := first + action.channels)
-            if isinstance(action, FlowAction):
-                exposed, loads, water = action.oscillation(omega, u)
-                if factor not in (0, 1):  # it scales the drag at rest, and not the damping
-                    loads += (1 - 1 / factor) * still_drag(exposed, water)
-                self.values[:, channels] = loads[:, action.slots]
-                fluids.append(exposed)
-                waters.append(water * (factor != 0))
-            else:
-                self.values[:, channels] = [action.harmonic(w, u) for w in omega.tolist()]
+        terms = zip(loading.forces.factors, loading.forces.actions, strict=True)
+        parts = [action.oscillation(omega, u, factor) for factor, action in terms]
+        self.values = np.hstack(
+            [np.zeros((len(omega), 0), complex), *(p.amplitudes for p in parts)]
+        )
         if not np.isfinite(self.values).all():
             raise ModelError("a load came out as NaN or infinity; check its input")
         self.forces = (loading.reduced(base.shape) @ self.values.T).T
@@ -158,25 +152,21 @@ class _Case:
             shapes = with_followers(base, loading.support_shapes)
             self.motions += moves @ shapes.T
             self.forces -= harmonic.support_forces(shapes, omega, moves)
-        self.drag = Drag(base, fluids) if fluids else None
-        if self.drag:
-            picks = zip(waters, self.drag.chosen, strict=True)
-            self._water = np.concatenate([water[:, chosen] for water, chosen in picks], axis=1)
+        dragged = [part.drag for part in parts if part.drag is not None]
+        self.drag = Drag(base, dragged) if dragged else None
+        self._flows = [part.flow for part in parts if part.flow is not None]
 
     def response(self) -> Response:
         """The result. A case with drag is solved here."""
-        harmonic, pattern, values, motions = (
-            self._harmonic,
-            self._pattern,
-            self.values,
-            self.motions,
-        )
+        harmonic, pattern, values = self._harmonic, self._pattern, self.values
         if self.drag:
-            arrays = self.forces[:, None], self._water[:, None], motions[:, None]
-            motions, loads = (x[:, 0] for x in self.drag.sinusoids(harmonic, self._omega, *arrays))
-            slots = np.flatnonzero(loads.any(axis=0))
-            pattern = sparse.hstack(
-                [pattern, unit_pattern(harmonic.base.system.mesh, slots)], "csc"
-            )
-            values = np.hstack([values, loads[:, slots]])
-        return Response(harmonic.base, self._omega, motions, harmonic.damping, pattern, values)
+            slots = np.unique(self.drag.points.pattern.indices)
+            loads = np.empty((len(values), len(slots)), complex)
+            for row, omega in enumerate(track(self._omega.tolist(), "frequencies")):
+                water = np.concatenate([flow(row) for flow in self._flows])
+                own = omega, self.forces[row], water, self.motions[row]
+                self.motions[row], drag = self.drag.sinusoid(harmonic, *own)
+                loads[row] = drag[slots]
+            dragged = unit_pattern(harmonic.base.system.mesh, slots)
+            pattern, values = sparse.hstack([pattern, dragged], "csc"), np.hstack([values, loads])
+        return Response(harmonic.base, self._omega, self.motions, harmonic.damping, pattern, values)

@@ -10,6 +10,7 @@ from fem.loads.applied import Loads
 from fem.model import Model
 from fem.results.damped_modes import DampedModes
 from fem.sea.environment.field import SteadyFlow
+from fem.sea.exposed import sites_in
 from fem.structure.damping import Damping
 from solvers.frequency_domain.drag_iteration import Drag, fluids_about
 from solvers.frequency_domain.rao import steady_flows
@@ -45,7 +46,8 @@ def damped_modes(
     base = linearise(vibrating_system(model, about), about, steady)
     viscosity = damping_matrix(base, total)
     if steady:
-        viscosity = viscosity + Drag(base, fluids_about(base, steady)).steady_matrix()
+        drag = Drag(base, [sites_in(fluids_about(base, steady))[1]])
+        viscosity = viscosity + drag.matrix(drag.steady_damping())
     roots, vectors = Subspace(base, count, viscosity).solve()
     if not len(roots):
         raise ModelError(

@@ -115,12 +115,14 @@ class Transfer:
         Re exp(iωt) above the node. It raises outside the range that it knows.
     omega_range, heading_range : that range, in rad/s and rad.
     depth : m of water that it holds for, if that may differ from the sea's.
+    kinks : rad, ascending within a turn; headings between which `function` is linear, if it is.
     """
 
     function: Callable[[Array, Array], Array]
     omega_range: tuple[float, float] = (0.0, math.inf)
     heading_range: tuple[float, float] = (-math.pi, math.pi)
     depth: float | None = None
+    kinks: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

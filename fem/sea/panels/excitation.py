@@ -81,7 +81,7 @@ def tabulated_loads(
     loads = np.zeros((len(asked), 2, 3), complex)
     if asked.any():
         own = transfer.function(waves.omega[asked], heading - missed).reshape(-1, 2, 3)
-        loads[asked] = own @ rotation_matrices(np.outer(-missed, UP))
+        loads[asked] = own @ rotation_matrices(np.outer(-missed, UP)) if missed.any() else own
     return loads.reshape(-1, 6)
 
 

@@ -42,17 +42,17 @@ class Radiation:
     """
 
     def __init__(self, coefficients: Coefficients, to_table: Array, name: str) -> None:
-        self.coefficients, self.name, self._to_table = coefficients, name, to_table
+        self.coefficients, self.name, self.to_table = coefficients, name, to_table
         self.retardation = coefficients._retardation
         limit = self.on_node(self.retardation.added_mass)
         self.added_mass, self.skew_mass = (limit + limit.T) / 2, (limit - limit.T) / 2
 
     def on_node(self, matrices: Array) -> Array:
         """Return the table's `matrices` (..., 6, 6) on the node's DOFs."""
-        return self._to_table.T @ matrices @ self._to_table
+        return self.to_table.T @ matrices @ self.to_table
 
-    def at(self, omega: float) -> tuple[Array, Array]:
-        """Return the mass beyond `added_mass`, and the damping. In a `gap` they are estimates."""
+    def at(self, omega: float) -> Array:
+        """Return (2, 6, 6) the table's added mass and damping. In a `gap` they are estimates."""
         table = self.coefficients
         low, high = table.omega_range
         mass, damping = table.at(min(max(omega, low), high))
@@ -63,7 +63,7 @@ class Radiation:
             limit = self.retardation.added_mass if limit is None else limit
             mass = limit + (mass - limit) * (high / omega) ** 2
             damping = damping * np.interp(omega / high, (1, TAIL), (1, 0))
-        return self.on_node(mass) - self.added_mass, self.on_node(damping)
+        return np.array([mass, damping])
 
     def gap(self, omega: float, *, mass_only: bool = False) -> str | None:
         """Say so if the table does not reach `omega` in rad/s."""

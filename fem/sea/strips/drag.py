@@ -3,7 +3,9 @@
 import math
 
 import numpy as np
+from scipy import sparse
 
+from fem.assembly.action import DragPoints
 from fem.numerics.arrays import Array, kernel
 from fem.numerics.quadrature import gauss
 
@@ -61,6 +63,35 @@ def equivalent_damping(
             )
         damping[acts] += coefficient[acts, None, None] * (onto @ slope @ onto)
     return damping
+
+
+def site_damping(drag: DragPoints, covariance: Array, *, gaussian: bool) -> Array:
+    """Return (s, 3, 3) the `equivalent_damping` of the sites, from their `covariance` (s, 3, 3)."""
+    own = drag.axis, drag.coefficients, drag.mean, covariance[drag.sites]
+    damping, starts = np.zeros_like(covariance), np.flatnonzero(np.diff(drag.sites, prepend=-1))
+    damping[drag.sites[starts]] = np.add.reduceat(
+        equivalent_damping(*own, gaussian=gaussian), starts
+    )
+    return damping
+
+
+def orbit_covariance(velocity: Array) -> Array:
+    """Return (s, 3, 3) that of sinusoids with the complex `velocity` (s, 3)."""
+    return (velocity[:, :, None] * velocity[:, None].conj()).real / 2
+
+
+def still_drag(drag: DragPoints, velocity: Array) -> Array:
+    """Return (slots,) the linearised drag of a sinusoid, of `velocity` (s, 3) at sites at rest."""
+    damping = site_damping(drag, orbit_covariance(velocity), gaussian=False)
+    return (damping @ velocity[..., None]).ravel() @ drag.pattern
+
+
+def block_diagonal(damping: Array) -> sparse.csr_array:
+    """Return the (3s, 3s) matrix of `damping` (s, 3, 3)."""
+    count = len(damping)
+    columns = np.repeat(np.arange(3 * count).reshape(count, 3), 3, axis=0).ravel()
+    layout = damping.ravel(), columns, np.arange(0, 9 * count + 1, 3)
+    return sparse.csr_array(layout, shape=(3 * count, 3 * count))
 
 
 def added_mean_drag(axis: Array, drag: Array, mean: Array, covariance: Array) -> Array:

@@ -67,7 +67,8 @@ def expected(tmp_path_factory):
 
 def assert_reads(pair, expected, tolerance=1e-8):
     found = dict(stored.readings(*pair))
-    gained = {name for name in found if name.startswith("reaction of")}  # springs to the ground
+    # Springs to the ground have gained a reaction, and oscillations a stress.
+    gained = {name for name in found if name.startswith(("reaction of", "stress of"))}
     assert found.keys() == expected.keys() | gained
     for name, value in expected.items():
         if (value := np.asarray(value)).dtype.kind == "U":

@@ -1,0 +1,315 @@
+"""The loads of linear waves at f frequencies and from m headings, any part of them on demand.
+
+About its own centre, the load on a cell varies slowly with the heading, however long the whole
+structure is. So it is found at a few headings and interpolated: linearly for a table, which is
+exact, and at Chebyshev's nodes for load points and hulls. No array spans both the load points and
+the headings.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fem.numerics.arrays import Array, Indices
+from fem.sea.environment.airy import Components, maccamy_fuchs
+from fem.sea.exposed import BodyLoad, Exposed
+from fem.sea.strips.sinusoids import WIDEST, Sites, add_site_covariances, add_site_loads, to_origin
+
+Part = Any
+"""Some frequencies or headings, as a slice or as indices."""
+
+
+@dataclass(frozen=True, eq=False)
+class WaveLoads:
+    """Waves on the r slots of c cells that they may load. It holds plain arrays alone.
+
+    Attributes
+    ----------
+    omega, wavenumber, speed, elevation : (f,) as in `Components`.
+    headings : (m,) rad.
+    depth, level : m, of the water and of its surface.
+    slots, starts, centres : (r,) ascending; (c + 1,) each cell's first row; and (c, 2) m.
+    table_rows, table_loads, table_places : as the `tables` of `to_origin`.
+    hull_rows, hull_loads : the same for hulls, (h,) and (h, 6, f, n), at n `_nodes`.
+    """
+
+    omega: Array
+    wavenumber: Array
+    speed: Array
+    elevation: Array
+    headings: Array
+    depth: float
+    level: float
+    sites: Sites
+    slots: Indices
+    starts: Indices
+    centres: Array
+    table_rows: Indices
+    table_loads: Array
+    table_places: Array
+    hull_rows: Indices
+    hull_loads: Array
+
+    @classmethod
+    def on(cls, exposed: Exposed, sites: Sites, waves: Components, headings: Array) -> "WaveLoads":
+        """The f `waves`, from each of the `headings`, on the bodies of `exposed` and on `sites`."""
+        bodies = exposed.body_functions
+        firsts = np.append(sites.first_slots, [body.slot for body in bodies]).astype(int)
+        cells, known = np.unique(firsts, return_index=True)
+        widths = np.append(sites.widths, np.full(len(bodies), 6))[known]
+        starts = np.append(0, np.cumsum(widths))
+        owner = cells.searchsorted(firsts)
+        centres = np.zeros((len(cells), 2))
+        np.add.at(centres, owner[: len(sites)], sites.places[:, :2])
+        centres /= np.maximum(np.bincount(owner[: len(sites)], minlength=len(cells)), 1)[:, None]
+        centres[owner[len(sites) :]] = np.reshape([body.position[:2] for body in bodies], (-1, 2))
+
+        rows = starts[owner[len(sites) :]]
+        is_hull = np.array([body.radius is not None for body in bodies], bool)
+        hulls, tables = (
+            [b for b, h in zip(bodies, is_hull, strict=True) if h == x] for x in (1, 0)
+        )
+        nodes = [_table_nodes(headings, body.kinks) for body in tables]
+        table_loads = np.zeros(
+            (len(tables), 6, len(waves.omega), max(map(len, nodes), default=0) + 1), complex
+        )
+        for loads, body, own in zip(table_loads, tables, nodes, strict=True):
+            loads[..., : len(own)] = _sampled(body, waves, np.s_[:], own)
+        places = [np.interp(headings, own, np.arange(len(own))) for own in nodes]
+        return cls(
+            omega=waves.omega,
+            wavenumber=waves.wavenumber,
+            speed=waves.speed,
+            elevation=waves.elevation,
+            headings=headings,
+            depth=waves.depth,
+            level=waves.sea.tide,
+            sites=sites,
+            slots=np.repeat(cells - starts[:-1], widths) + np.arange(starts[-1]),
+            starts=starts,
+            centres=centres,
+            table_rows=rows[~is_hull],
+            table_loads=table_loads,
+            table_places=np.reshape(places, (len(tables), len(headings))),
+            hull_rows=rows[is_hull],
+            hull_loads=_hull_loads(hulls, waves, headings),
+        )
+
+    def loads(self, damping: Array, rows: Part = np.s_[:], columns: Part = np.s_[:]) -> Array:
+        """(r, f, m) on the still structure, with the linear drag `damping` (s, 3, 3) at the sites.
+
+        `rows` and `columns` choose the frequencies and the headings.
+        """
+        k, headings, wet = self.wavenumber[rows], self.headings[columns], self.sites.wet
+        loads = np.zeros((len(self.slots), len(k), len(headings)), complex)
+        if wet.any():
+            nodes, weights = self._interpolation(k, columns)
+            angles = _angles(nodes, 4)
+            parts = np.zeros((len(self.slots), len(k), 2, len(angles) // 2))
+            kinds, factors = self._diffraction
+            forces = damping[wet], *self._inertia, np.ascontiguousarray(factors[:, rows]), kinds
+            waves = (
+                self.omega[rows] + 0.0,
+                k + 0.0,
+                self._speed[rows] + 0j,
+                self.elevation[rows] + 0j,
+            )
+            add_site_loads(
+                self._wet, forces, (*waves, float(self.depth)), angles, 0 * angles, parts
+            )
+            parts = parts[..., : len(nodes)]
+            if weights is not None:
+                parts = (parts.reshape(-1, len(nodes)) @ weights).reshape(*parts.shape[:3], -1)
+            loads.real, loads.imag = parts[:, :, 0], parts[:, :, 1]
+        if len(self.hull_rows):
+            known, count = self.hull_loads[:, :, rows], self.hull_loads.shape[3]
+            if count < len(self.headings):
+                known = known @ _weights(_nodes(self.headings, count), headings)
+            else:
+                known = known[..., columns]
+            loads[self.hull_rows[:, None] + np.arange(6)] += known
+        tables = self.table_rows, self.table_loads[:, :, rows], self.table_places[:, columns]
+        self._shift(loads, k, headings, tables)
+        return loads
+
+    def velocity(self, row: int, column: int) -> Array:
+        """(s, 3) m/s, that of one of the waves at the sites."""
+        k, angle, (x, y, _) = self.wavenumber[row], self.headings[column], self.sites.places.T
+        down, up = np.exp(k * self._under), np.exp(-k * (self._under + 2 * self.depth))
+        cos, sin = math.cos(angle), math.sin(angle)
+        orbit = np.column_stack([(down + up) * cos, (down + up) * sin, 1j * (down - up)])
+        size = self.sites.wet * self._speed[row] * np.exp(-1j * k * (x * cos + y * sin))
+        return size[:, None] * orbit
+
+    def _interpolation(self, k: Array, columns: Part) -> tuple[Array, Array | None]:
+        """The headings (n,) at which to take the sites, and the weights (n, m) of the `columns`."""
+        headings = self.headings[columns]
+        count = _count(headings, k.max() * self._radius)
+        if 1.5 * count > len(headings):
+            return headings, None
+        nodes = _nodes(headings, -(-count // 4) * 4)
+        return nodes, _weights(nodes, headings)
+
+    def _shift(self, values: Array, k: Array, headings: Array, tables: tuple[Array, ...]) -> None:
+        arrays: Any = tuple(map(np.ascontiguousarray, tables))
+        angles = _angles(headings, 1)
+        to_origin(self.starts, self.centres, k + 0.0, angles, 0 * angles, arrays, values)
+
+    @cached_property
+    def _speed(self) -> Array:
+        return self.speed / (1 + np.exp(-2 * self.wavenumber * self.depth))
+
+    @cached_property
+    def _under(self) -> Array:
+        return np.clip(self.sites.places[:, 2] - self.level, -self.depth, 0.0)
+
+    @cached_property
+    def _cells(self) -> Indices:
+        """(s,) the cell of each site."""
+        return self.slots[self.starts[:-1]].searchsorted(self.sites.first_slots)
+
+    @cached_property
+    def _wet(self) -> tuple[Array, Indices, Array, Indices]:
+        sites, cells = self.sites, self._cells
+        offsets = np.column_stack([sites.places[:, :2] - self.centres[cells], self._under])
+        wet = sites.wet
+        return offsets[wet], self.starts[cells[wet]], sites.shapes[wet], sites.widths[wet]
+
+    @cached_property
+    def _radius(self) -> float:
+        return float(np.hypot(*self._wet[0].T[:2]).max(initial=0.0))
+
+    @cached_property
+    def _inertia(self) -> tuple[Array, Array]:
+        return self.sites.masses[self.sites.wet], self.sites.lifts[self.sites.wet]
+
+    @cached_property
+    def _diffraction(self) -> tuple[Indices, Array]:
+        """The kind of each wet site, and (kinds, f) the factors on its horizontal inertia load."""
+        radii, kinds = np.unique(self.sites.radii[self.sites.wet], return_inverse=True)
+        factors = np.ones((len(radii), len(self.omega)), complex)
+        if radii.any():
+            factors[radii > 0] = maccamy_fuchs(np.outer(radii[radii > 0], self.wavenumber)) / 2
+        return kinds, factors
+
+
+class RelativeVelocity:
+    """Sums the covariance of w − v at the sites over independent `waves` of unit amplitude.
+
+    That is E[w wᵀ] − E[w vᵀ] − E[v wᵀ] + E[v vᵀ], with the last taken cell by cell.
+    """
+
+    def __init__(self, waves: WaveLoads) -> None:
+        self._waves = waves
+        self._own, self._cross = np.zeros((2, np.count_nonzero(waves.sites.wet), 3, 3))
+        self._slots = np.zeros((len(waves.centres), WIDEST, WIDEST))
+
+    def add(self, rows: Part, columns: Part, variances: Array, rates: Array | None = None) -> None:
+        """Add waves of these `variances` (f, m), which move the slots at `rates` (r, f, m)."""
+        waves = self._waves
+        k, headings = waves.wavenumber[rows], waves.headings[columns]
+        cos, sin = np.cos(headings), np.sin(headings)
+        moments = variances @ np.column_stack([cos * cos, cos * sin, sin * sin, 1 + 0 * cos])
+        angles, parts = np.empty(0), np.empty((0, 0, 2, 0))
+        if rates is not None:
+            weighted, widths = rates * variances, np.diff(waves.starts)
+            for width in np.unique(widths):
+                cells = np.flatnonzero(widths == width)
+                own = np.s_[:] if len(cells) == len(widths) else np.repeat(widths == width, widths)
+                a, b = (np.reshape(x[own], (len(cells), width, -1)) for x in (rates, weighted))
+                self._slots[cells, :width, :width] += a.view(float) @ b.view(float).swapaxes(1, 2)
+            none = np.empty(0, int), np.empty((0, 6, 0, 0), complex), np.empty((0, 0))
+            waves._shift(weighted, -k, headings, none)
+            nodes, weights = waves._interpolation(k, columns)
+            angles, values = _angles(nodes, 4), np.stack([weighted.real, weighted.imag], axis=2)
+            if weights is not None:
+                values = values.reshape(-1, len(headings)) @ weights.T
+            parts = np.zeros((*rates.shape[:2], 2, len(angles) // 2))
+            parts[..., : len(nodes)] = values.reshape(*parts.shape[:3], len(nodes))
+        sea = k + 0.0, waves._speed[rows].real + 0.0, moments, float(waves.depth)
+        add_site_covariances(waves._wet, sea, angles, 0 * angles, parts, self._own, self._cross)
+
+    def covariance(self) -> Array:
+        """(s, 3, 3) m²/s², of all that was added."""
+        sites = self._waves.sites
+        total = sites.shapes @ self._slots[self._waves._cells] @ sites.shapes.swapaxes(1, 2)
+        total[sites.wet] -= self._cross + self._cross.swapaxes(1, 2)
+        total *= sites.relative[:, None, None]
+        total[sites.wet] += self._own
+        return total
+
+
+def _sampled(body: BodyLoad, waves: Components, rows: Part, headings: Array) -> Array:
+    """(6, f, n) the load of the `rows` of `waves` on a body at the origin, from n `headings`."""
+    names = "omega", "wavenumber", "elevation", "speed", "head", "uniform_head"
+    grid: Any = {name: np.repeat(getattr(waves, name)[rows], len(headings)) for name in names}
+    each = replace(waves, heading=np.resize(headings, len(grid["omega"])), **grid)
+    loads = body.function(each, np.zeros(len(each.omega), bool)).T * each.head
+    return loads.reshape(6, -1, len(headings))
+
+
+def _table_nodes(headings: Array, kinks: Array | None) -> Array:
+    """Those of `headings`, ascending, between which a table is linear.
+
+    It is so from one of its `kinks` to the next, and they are known for one turn.
+    """
+    nodes = np.unique(headings)
+    if kinks is None or len(nodes) < 3:
+        return nodes
+    turns, within = np.divmod(nodes - kinks[0], 2 * np.pi)
+    piece = np.searchsorted(kinks - kinks[0], within, side="right")
+    edge = (np.diff(piece) != 0) | (np.diff(turns) != 0)
+    kept = np.append(True, edge) | np.append(edge, True) | (piece == len(kinks))
+    # The middle of each piece shows the table that its forces are interpolated.
+    ends = np.flatnonzero(kept)
+    wide = np.diff(nodes[ends]) > np.radians(40)
+    kept[(ends[1:] + ends[:-1])[wide] // 2] = True
+    return nodes[kept]
+
+
+def _hull_loads(hulls: list[BodyLoad], waves: Components, headings: Array) -> Array:
+    """The parts of one hull come as one `BodyLoad`, so that no two of `hulls` share rows."""
+    k = waves.wavenumber
+    radius = max((body.radius or 0.0 for body in hulls), default=0.0)
+    most = min(_count(headings, k.max() * radius), len(headings))
+    common = headings if most == len(headings) else _nodes(headings, most)
+    loads = np.empty((len(hulls), 6, len(k), most), complex)
+    # Longer waves need fewer headings. They are taken in a few bands, each of one count.
+    counts = np.array([min(-(-_count(headings, x * radius) // 8) * 8, most) for x in k])
+    for count in np.unique(counts) if hulls else ():
+        rows = np.flatnonzero(counts == count)
+        nodes = common if count == most else _nodes(headings, count)
+        for own, body in zip(loads, hulls, strict=True):
+            values = _sampled(body, waves, rows, nodes)
+            own[:, rows] = values if count == most else values @ _weights(nodes, common)
+    return loads
+
+
+def _count(headings: Array, kr: float) -> int:
+    """How many of Chebyshev's nodes give exp(i kr cos θ) over the `headings` to about 1e-9."""
+    half = float(np.ptp(headings)) / 2
+    return math.ceil((kr + 1) * half + 6.5 * half * kr ** (1 / 3) + 11) if half else len(headings)
+
+
+def _nodes(headings: Array, count: int) -> Array:
+    low, high = headings.min(), headings.max()
+    return (low + high - (high - low) * np.cos(np.pi * np.arange(count) / (count - 1))) / 2
+
+
+def _weights(nodes: Array, headings: Array) -> Array:
+    """(n, m) Lagrange's polynomials of Chebyshev's `nodes`, in barycentric form."""
+    signs = (-1.0) ** np.arange(len(nodes))
+    signs[[0, -1]] /= 2
+    gaps = headings - nodes[:, None]
+    terms = signs[:, None] / np.where(gaps == 0, 1e-200, gaps)
+    return terms / terms.sum(axis=0)
+
+
+def _angles(headings: Array, multiple: int) -> Array:
+    """The cosines and then the sines of `headings`, each padded to a `multiple`."""
+    angles = np.zeros((2, -(-len(headings) // multiple) * multiple))
+    angles[:, : len(headings)] = np.cos(headings), np.sin(headings)
+    return angles.ravel()
