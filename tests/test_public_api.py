@@ -36,6 +36,8 @@ INTERNAL = {
     *("Mesh.rigid_momenta", "Mesh.mass_and_centre", "Mesh.supports", "Mesh.nonlinear"),
     *("LineBatch.bow", "LineBatch.axis_slopes", "LineBatch.forces_along", "LineBatch.stress_along"),
     *("LineBatch.review_inside", "Action.oscillation"),
+    "LineBatch.review_inside",
+    "MotionRecord.on_steps",
 }
 
 

@@ -19,7 +19,7 @@ class MotionRecord:
 
     Displacements are joined by a quintic spline, or a cubic one if there are under six.
     Accelerations are linear between the samples and integrated exactly, from rest at the first.
-    Either way the acceleration is continuous, and solvers take the exact derivatives.
+    Either way the acceleration is continuous, and the derivatives are exact.
 
     A run may not outlast the record. A static analysis takes the displacement at t = 0.
 
@@ -57,6 +57,23 @@ class MotionRecord:
         """The displacement at `time` in s, or its derivative of this `order`."""
         values: Array = self._spline(time, order)
         return values
+
+    def on_steps(self, dt: float, count: int) -> Array:
+        """(3, count) displacement, velocity and acceleration at steps of `dt` from t = 0.
+
+        Stiff parts ring from step to step unless a rough motion obeys Newmark's average
+        acceleration, as they do. If every sample is on a step, that adds dt² (a − a₀)/12 to u.
+        If not, a is its mean around each step, δ²u/dt², which adds a quarter of dt² (a − a₀).
+        """
+        u, v, a = (self(dt * np.arange(count), order) for order in range(3))
+        if self.acceleration is None:
+            return np.array([u, v, a])
+        corners = self.time[(self.time > 0) & (self.time < dt * (count - 1))] / dt
+        if np.abs(corners - corners.round()).max(initial=0.0) < 1e-4:
+            return np.array([u + dt**2 * (a - a[0]) / 12, v, a])
+        wider = np.r_[u[1] - 2 * dt * v[0], u, self(dt * count)]
+        v, a = (wider[2:] - wider[:-2]) / (2 * dt), np.diff(wider, 2) / dt**2
+        return np.array([u + dt**2 * (a - a[0]) / 4, v, a])
 
     def check(self, dt: float, steps: int, owner: object) -> None:
         """Refuse a run of `steps` that leaves the record; warn if it steps over its swings."""

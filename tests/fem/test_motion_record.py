@@ -57,8 +57,29 @@ def test_an_oscillator_on_a_base_whose_acceleration_rises_steadily(nonlinear):
     run = solvers.newmark(model, [motion], dt=0.005, duration=4, nonlinear=nonlinear)
     t = run.time
     drift = -rate * (t - np.sin(omega * t) / omega) / omega**2
-    np.testing.assert_allclose(run.displacement(base)[:, 0], rate * t**3 / 6, atol=1e-10)
+    base_moves = rate * (t**3 / 6 + t * 0.005**2 / 12)  # as average acceleration integrates it
+    np.testing.assert_allclose(run.displacement(base)[:, 0], base_moves, atol=1e-10)
     np.testing.assert_allclose(run.displacement(top)[:, 0], rate * t**3 / 6 + drift, atol=2e-5)
+
+
+@pytest.mark.parametrize("nonlinear", [False, True])
+@pytest.mark.parametrize("dt", [0.02, 0.01, 0.008])
+def test_a_nearly_rigid_body_follows_a_rough_accelerogram_without_ringing(dt, nonlinear):
+    model = Model(gravity=0)
+    base, top = model.node(0, 0, 0), model.node(1, 0, 0)
+    model.add(Spring(base, top, stiffness=(MASS * 2e4**2, 0, 0)))
+    model.add(PointMass(top, MASS))
+    model.fix(base)
+    model.fix(top, "uy", "uz")
+    time = 0.02 * np.arange(101)
+    samples = np.random.default_rng(1).normal(size=101) * np.sin(np.pi * time / 2)
+    motion = SupportMotion(base, ALONG_X, history=MotionRecord(time, acceleration=samples))
+    run = solvers.newmark(model, [motion], dt=dt, duration=2, nonlinear=nonlinear)
+    ground = run.acceleration(base)[:, 0]
+    rounded = 0.0 if dt != 0.008 else np.abs(np.diff(samples, 2)).max() * dt / 0.02 / 6  # a corner
+    np.testing.assert_allclose(ground, np.interp(run.time, time, samples), atol=1e-8 + rounded)
+    exact = MASS * ground
+    np.testing.assert_allclose(run.total_reaction()[:, 0], exact, atol=0.1 * np.abs(exact).max())
 
 
 def test_the_baseline_takes_out_an_instruments_offset_and_creep():
