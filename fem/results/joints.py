@@ -48,11 +48,13 @@ class Joints:
 
         rows, ties = system.dofs.rows, self._cells[self._tie_group]
         cluster = np.repeat(np.arange(len(rows.width)), np.diff(rows.first))
-        self._clusters = np.unique(cluster[np.isin(rows.ends, nodes).any(axis=1)])
+        labels = components(len(system.mesh.nodes), every[self._tie_group])
+        wanted = labels[every[self._tie_group][ties, 0]]
+        self._clusters = np.unique(cluster[np.isin(labels[rows.ends[:, 0]], wanted)])
         self._rows = np.flatnonzero(np.isin(cluster, self._clusters))
         self._own = np.flatnonzero(np.isin(rows.tie[self._rows], ties))
         self._into_ties = _summation(ties.searchsorted(rows.tie[self._rows[self._own]]), len(ties))
-        self._loops = _loops(system, every[self._tie_group], self.pairs, self._rows)
+        self._loops = _loops(system, labels, self.pairs, self._rows) if len(ties) else []
 
     def forces(self, solution: Solution) -> tuple[Array, Array]:
         """(k, p, 2, 6) the force and moment on each node of the `pairs`, in global axes; and (p,)
@@ -83,7 +85,7 @@ class Joints:
             forces[..., :width] -= on_cells[..., :width]
             parts.append(forces)
         multipliers = np.zeros((len(parts[-1]), len(self._rows)))
-        if len(self._own):
+        if len(self._rows):
             multipliers, gradients = self._multipliers(solution)
             by_row = multipliers[:, self._own, None] * gradients[:, self._own, :6]
             parts[-1] = parts[-1] - _summed(self._into_ties, by_row)
@@ -101,22 +103,24 @@ class Joints:
 
 
 def _loops(
-    system: System, ends: Indices, pairs: Indices, rows: Indices
+    system: System, labels: Indices, pairs: Indices, rows: Indices
 ) -> list[tuple[int, Indices, Indices]]:
     """The `pairs` whose force a self-stress changes; each with the places in `rows`, and the held
-    coordinates, that take part in it. A self-stress is a λ whose Gᵀλ acts on supports alone."""
+    coordinates, that take part in it. A self-stress is a λ whose Gᵀλ acts on supports alone.
+
+    `labels` (nodes,) tell the clusters of tied nodes apart.
+    """
     mesh, dofs = system.mesh, system.dofs
-    kept = np.bincount(dofs.rows.tie, minlength=len(ends))
+    kept = np.bincount(dofs.rows.tie, minlength=len(mesh.ties))
     redundant = kept < [len(tie.dofs) for tie in mesh.ties]
     if not redundant.any():
         return []
-    labels = components(len(mesh.nodes), ends)
     found: list[tuple[int, Indices, Indices]] = []
-    _, row_ends, direction, rotational = constraints.listed_rows(mesh)
+    tie, row_ends, direction, rotational = constraints.listed_rows(mesh)
     gradients = constraints.gap_gradients(
         mesh.positions, mesh.rest, row_ends, direction, rotational
     )
-    for label in np.intersect1d(labels[ends[redundant, 0]], labels[pairs]):
+    for label in np.intersect1d(labels[row_ends[redundant[tie], 0]], labels[pairs]):
         mine = np.flatnonzero(labels[row_ends[:, 0]] == label)
         touched, matrix = constraints.cluster_matrix(row_ends[mine], gradients[mine])
         held = np.flatnonzero(np.isin(touched, list(mesh.supports)))

@@ -78,9 +78,13 @@ class Solution(ABC):
         return None
 
     def small_motion(self, nodes: Indices) -> Array:
-        """(k, m, 6) the displacement of `nodes` (m,) from the `prestressed` frame."""
+        """(k, m, 6) the displacement of `nodes` (m,) from the `prestressed` frame, as the geometric
+        stiffness feels it: with the damping that is proportional to stiffness."""
         assert self.prestressed is not None
-        return self.motion(nodes, 0) - self.total * self.prestressed.motion(nodes, 0)
+        u = self.motion(nodes, 0) - self.total * self.prestressed.motion(nodes, 0)
+        if self.omega is not None and self.damping.loss:
+            u = u * (1 + 1j * self.damping.loss * np.sign(self.omega)[:, None, None])
+        return u + self.damping.stiffness * self.motion(nodes, 1)
 
     def turning(self, steady: Array, nodes: Indices) -> Array:
         """(k, m, 6) ½ δθ × M of the `steady` forces (1, m, 6) that elements apply to `nodes` (m,):

@@ -8,7 +8,7 @@ import pytest
 
 import solvers
 from elements import Beam, PointMass, Spring, TunedMassDamper, UserMatrix
-from fem import Material, Model, ModelError, NodalLoad, Rayleigh, Sea, Section
+from fem import Hysteretic, Material, Model, ModelError, NodalLoad, Rayleigh, Sea, Section
 from fem.sea import Jonswap, Morison
 
 G, STEEL, TUBE = 9.81, Material(210e9, 81e9, 7850), Section.tube(0.5, 0.02)
@@ -82,6 +82,21 @@ def test_in_a_steady_state_they_carry_inertia_and_damping():
     close(response.total_reaction(), wrench(needed, tip.position))
     for a, b in itertools.pairwise(chain):
         close(response.joint_force(a, b), wrench(needed, tip.position - b.position))
+
+
+def test_damping_about_a_loaded_state_puts_no_moment_on_a_point_mass():
+    model, _, chain = mast(G)
+    lamp = model.attach(chain[0], (0, -2, 1))
+    model.add(PointMass(lamp, 50))
+    damping, rest = (
+        [Rayleigh(stiffness=0.02), Hysteretic(0.05)],
+        solvers.static(model, nonlinear=True),
+    )
+    response = solvers.steady_state(
+        model, [NodalLoad(lamp, FORCE)], [1.0], damping=damping, about=rest
+    )
+    needed = 50 * response.acceleration(lamp)[:, :3] - FORCE
+    close(response.joint_force(chain[0], lamp), wrench(needed, np.zeros(3)))
 
 
 @both_theories
@@ -170,10 +185,23 @@ def test_a_ring_of_links_is_indeterminate_but_not_what_hangs_on_it():
     loads = [NodalLoad(hook, FORCE)]
     for result in solvers.static(model, loads), solvers.newmark(model, loads, dt=0.1, duration=0.1):
         close(np.atleast_2d(result.joint_force(elbow, hook))[-1], -wrench(FORCE, np.zeros(3)))
-        with pytest.raises(ModelError, match="indeterminate"):
-            result.joint_force(top, elbow)
+        for a, b in itertools.combinations((top, elbow, hand), 2):
+            with pytest.raises(ModelError, match="indeterminate"):
+                result.joint_force(a, b)
         with pytest.raises(ModelError, match=r"no link, joint or spring joins.*is joined to"):
             result.joint_force(top, tip)
+
+
+def test_a_link_between_two_supports_is_indeterminate_once_either_is_loaded():
+    model = Model(gravity=0)
+    a = model.node(0, 0, 0)
+    b = model.attach(a, (1, 0, 0))
+    model.add(PointMass(b, 1))
+    model.fix(a)
+    model.fix(b)
+    assert not solvers.static(model).joint_force(a, b).any()
+    with pytest.raises(ModelError, match="indeterminate"):
+        solvers.static(model, [NodalLoad(b, FORCE)]).joint_force(a, b)
 
 
 def test_a_history_names_the_node_that_it_lacks():
