@@ -85,7 +85,7 @@ class Integrator:
         assembler.run(EVALUATE)
         assembler.run(COMMIT)
         self._newton.masses[:] = np.abs(matrices[2, self._stepper.system.pattern.diagonal])
-        self._loop.past[compiled.VELOCITY : compiled.AUXILIARY + 1] = v, a, a
+        self._loop.past[compiled.VELOCITIES], self._loop.past[compiled.ACCELERATIONS] = v, a
         self._last = amplitudes, supports
 
     def run(self, steps: Indices, amplitudes: Array, supports: Array) -> tuple[Array, Array, Array]:

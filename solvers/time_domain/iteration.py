@@ -3,7 +3,7 @@
 import math
 
 from fem.linalg.compiled import Refactoriser, Vectors
-from fem.numerics.arrays import Array, inner, vectorised
+from fem.numerics.arrays import Array, at, inner, vectorised
 from fem.numerics.records import Ints, Reals, Reals2, Record, invoke
 from solvers.time_domain.equations import EVALUATE, PLACE, Equations
 from solvers.time_domain.kinematics import copy
@@ -13,6 +13,7 @@ CONVERGED, UNSETTLED, SINGULAR, SPINNING, LOCKED = range(5)
 _SLOW = 0.2  # corrections that shrink less than this ask for a new tangent
 _BEST = 0.1  # the least share of a correction that is taken to remain after it
 _CHANCES, _WILD = 4, 1e4  # overshoots that a step lets pass, and the most work that one may do
+_FORCES = 100  # times the tolerance, the share of the largest force that may be out of balance
 _ASSEMBLY = 2  # corrections that take as long as putting a tangent together
 
 # The rows of `Newton.work`: the shift and velocity without a new acceleration, the trial
@@ -32,7 +33,7 @@ class Newton(Record):
         for the tolerance, and the m or rad to which it can be placed.
     rates : how the shift and the velocity grow with the acceleration.
     spent, served, worn : the corrections and steps on the tangent, and whether to renew it.
-    noise : the energy of a correction that is all round-off.
+    noise, force_noise : the energy of a correction that is all round-off, and its force in N.
     """
 
     tolerance: float
@@ -51,6 +52,7 @@ class Newton(Record):
     served: int = 0
     worn: bool = True
     noise: float = 0.0
+    force_noise: float = 0.0
     evaluations: int = 0
     tangents: int = 0
 
@@ -94,11 +96,13 @@ def _renew(newton: Newton, equations: Equations) -> bool:
         0,
         newton.factor.failed >= 0,
     )
-    newton.noise = 0.0
+    newton.noise = newton.force_noise = 0.0
     for i in range(len(newton.masses)):
         whole = abs(equations.matrix[newton.diagonal[i]]) + 1e-300
         force = max(whole - newton.masses[i], 0.0) * newton.round_off[i] / shift + 1e-12 * whole
         newton.noise += force * force / whole
+        if equations.motion.dofs[i] % 6 < 3:
+            newton.force_noise = max(newton.force_noise, 10 * force)
     return newton.factor.failed < 0
 
 
@@ -150,6 +154,25 @@ def _remaining(energy: float, previous: float) -> float:
 
 
 @inner
+def _balanced(newton: Newton, equations: Equations) -> bool:
+    """Whether the residual is small beside the largest force of any cell.
+
+    The energy alone cannot tell. A very stiff member that a trial has stretched stiffens the
+    tangent sideways, and so makes a large residual look like a small error.
+    """
+    left = largest = 0.0
+    for i in range(len(equations.residual) if equations.motion.finite else 0):
+        if at(equations.motion.dofs[i]) % at(6) < 3:
+            left = max(left, abs(equations.residual[i]))
+    for slot in range(len(equations.net)):
+        if at(equations.slot_dofs[slot]) % at(6) < 3:
+            largest = max(largest, abs(equations.net[slot]))
+            if left <= _FORCES * newton.tolerance * largest + newton.force_noise:
+                return True
+    return False
+
+
+@inner
 def iterate(
     newton: Newton, equations: Equations, reference: float, limit: int, cautious: bool
 ) -> int:
@@ -174,7 +197,8 @@ def iterate(
             return LOCKED
         if not iteration:
             allowed = newton.tolerance**2 * (reference + abs(slope))
-        if (_remaining(abs(slope), previous) if whole else abs(slope)) <= allowed + newton.noise:
+        error = _remaining(abs(slope), previous) if whole else abs(slope)
+        if error <= allowed + newton.noise and _balanced(newton, equations):
             newton.spent, newton.served = newton.spent + count, newton.served + 1
             newton.worn = count * newton.served > newton.spent
             copy(newton.work[TRIAL], newton.work[_BEFORE])

@@ -50,6 +50,7 @@ _AUDIBLE = 1e-8  # the least ringing that counts, as a share of the squared iner
 # acceleration. Before it: a velocity and two accelerations. Last, the acceleration's ringing.
 ROWS = 8
 SHIFT, VELOCITY, ACCELERATION, AUXILIARY, _OLD_VELOCITY, _OLDER, _OLDEST, _RINGING = range(ROWS)
+VELOCITIES, ACCELERATIONS = [VELOCITY, _OLD_VELOCITY], [ACCELERATION, AUXILIARY, _OLDER, _OLDEST]
 
 
 class Loop(Record):

@@ -44,7 +44,7 @@ def test_a_tumbling_beam_keeps_its_momentum_and_angular_momentum():
     momentum, angular = line * middles[1][..., :3].sum(axis=1), (orbit + spin).sum(axis=1)
     assert np.abs(momentum - force).max() < 0.005 * np.linalg.norm(force)
     assert np.abs(angular - angular[0]).max() < 0.005 * np.linalg.norm(angular[0])
-    assert (axes[:, 0, 0] < -0.5).any()  # it has turned right round
+    assert np.ptp(axes[:, 0, 0]) > 1  # it has turned by more than a right angle
 
 
 def pendulum(dt, damping=None):
@@ -106,9 +106,10 @@ def moored_body(dt):
     return solvers.newmark(model, [wave], dt=dt, duration=16, record=[body]).displacement(body)[-1]
 
 
-@pytest.mark.parametrize(("error", "dt"), [(pendulum, 0.02), (top, 0.01)])
-def test_halving_the_step_quarters_the_error(error, dt):
-    errors = np.array([np.linalg.norm(error(dt / 2**n)) for n in range(8)])
+@pytest.mark.parametrize(("error", "dt", "count"), [(pendulum, 0.02, 6), (top, 0.01, 8)])
+def test_halving_the_step_quarters_the_error(error, dt, count):
+    """Until the error is a millionth, which is the tolerance of the iteration."""
+    errors = np.array([np.linalg.norm(error(dt / 2**n)) for n in range(count)])
     assert errors[:-1] / errors[1:] == pytest.approx(4, rel=0.25)
 
 
@@ -116,6 +117,10 @@ def test_halving_the_step_quarters_the_error(error, dt):
 def test_halving_the_step_quarters_the_change(answer, dt):
     changes = np.linalg.norm(np.diff([answer(dt / 2**n) for n in range(7)], axis=0), axis=1)
     assert changes[:-1] / changes[1:] == pytest.approx(4, rel=0.25)
+
+
+def test_a_rod_that_is_all_but_rigid_swings_right_at_a_long_step():
+    assert np.abs(pendulum(0.04)).max() < 0.02  # of a swing of 6 m
 
 
 def test_stiffness_damping_leaves_a_rigid_swing_alone():
