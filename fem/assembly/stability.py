@@ -15,6 +15,7 @@ from fem.numerics.arrays import Array, Indices, kernel
 _ROUND_OFF = 1e-15  # of a motion's stiffness, relative to that of its DOFs one at a time
 _NEWTON_NOISE = 1e-13  # the same in a tangent, which a last residual disturbs
 _ILL_CONDITIONED = 1e-13
+_NEUTRAL = 1e3  # times the noise: a stiffness that is less negative counts as zero
 _DIFFERENCED = 1e7
 _KRYLOV = 40
 
@@ -69,6 +70,12 @@ class Stability(NamedTuple):
             f"nothing resists {self.place}; add a support, a spring or a member there, or remove "
             f"a release{hint}"
         )
+
+    def neutral_part(self, motion: Array) -> Array:
+        """What nothing resists of a `motion` (size,), if the stiffness is `singular`."""
+        for _ in range(4):
+            motion = _NEUTRAL * self.noise * self.factor.solve(self.scale * motion)
+        return motion
 
     def warn_if_ill_conditioned(self) -> None:
         if not self.singular and self.softness < _ILL_CONDITIONED and not self.swaying:
@@ -152,7 +159,7 @@ def examine(
             if softness > least:
                 return Stability(system, factor, scale, motion, softness, least, True)
 
-    shift = least = 1e3 * noise
+    shift = least = _NEUTRAL * noise
     while (factor := stiffened(shift * scale)) is None:
         shift *= 4
         if shift > 1e300:
@@ -187,7 +194,9 @@ def _twisted(system: System, shape: Configuration, factor: Factor, nodal_loads: 
     They bring pairs of λ round zero by way of flutter, as in a beam that is rolled into a ring.
     Only a change in the sign of the determinant then shows that it has buckled.
     """
-    moments = nodal_loads * (np.arange(len(nodal_loads)) % 6 > 2)
+    turns = np.arange(len(nodal_loads)) % 6 > 2
+    turns[list(system.mesh.supports)] = False
+    moments = nodal_loads * turns * np.repeat(turns.reshape(-1, 6).sum(axis=1) > 1, 6)
     motion = factor.solve((shape.basis.T @ moments)[system.dofs.free])
     return bool(np.abs(system.dofs.expand(shape, motion)[:, 3:]).max() > 0.1)
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from fem import checks
 from fem.assembly.linearisation import Linearisation, turn
 from fem.assembly.mesh import Mesh
-from fem.assembly.stability import examine
 from fem.assembly.system import Blocks
 from fem.errors import ModelError
 from fem.linalg.graph import components
@@ -31,7 +30,8 @@ def mooring_stiffness(
 
     Rows are Fx to Mz and columns ux to rz, in global axes; N/m, N and N·m/rad. The lines find
     their new equilibrium, and their pull turns with the body. Elements on the body alone, such
-    as its pontoon, do not count. The matrix is symmetric unless the mooring exerts a moment.
+    as its pontoon, do not count. The matrix is symmetric unless the mooring exerts a moment, or a
+    current drags it.
 
     Parameters
     ----------
@@ -41,7 +41,7 @@ def mooring_stiffness(
         the one node given, or else the origin.
     about : the state to linearise; by default the equilibrium without loads.
     """
-    base = linearise(system_of(model, about), about)
+    base = linearise(system_of(model, about), about, symmetric=False)
     system, shape, mesh = base.system, base.shape, base.system.mesh
     dofs = system.dofs
     given = [body] if isinstance(body, Node) or not isinstance(body, Iterable) else list(body)
@@ -70,8 +70,10 @@ def mooring_stiffness(
     stiffness = motions.T @ base.times(blocks, motions)
     loads = np.zeros(mesh.rest.shape)
     loads.flat[dofs.dofs[driven]] = pull[driven]
-    stiffness[3:, 3:] -= (skew(loads[:, :3]) @ skew(arms)).sum(axis=0)
-    stiffness = (stiffness + stiffness.T) / 2
+    levers = (skew(loads[:, :3]) @ skew(arms)).sum(axis=0)
+    stiffness[3:, 3:] -= (levers + levers.T) / 2
+    if base.load_blocks is None:
+        stiffness = (stiffness + stiffness.T) / 2
     stiffness[3:, 3:] += skew((rigid.T @ loads.ravel())[None, 3:])[0] / 2
     return stiffness
 
@@ -86,7 +88,7 @@ def _mooring(base: Linearisation, on_body: Array) -> tuple[Blocks, Array]:
     """The stiffness of all cells not wholly on the body, and their pull on the coordinates."""
     mesh, dofs = base.system.mesh, base.system.dofs
     blocks, forces, moored = [], [], False
-    for batch, cells, force in zip(mesh.batches, base.stiffness_blocks, base.forces, strict=False):
+    for batch, cells, force in zip(mesh.batches, base.tangent_blocks, base.forces, strict=False):
         outside = np.asarray(~on_body[batch.nodes].all(axis=1))
         moored |= bool(on_body[batch.nodes[outside]].any())
         blocks.append(None if cells is None else cells * outside[:, None, None])
@@ -108,6 +110,6 @@ def _following(base: Linearisation, blocks: Blocks, driven: Array, forces: Array
     data = system.assemble(base.shape, blocks)
     data[np.repeat(held, np.diff(pattern.indptr)) | held[pattern.indices]] = 0.0
     data[pattern.diagonal[held]] = 1.0
-    stability = examine(system, data, base.shape, settled=base.balanced)
+    stability = base.examine(data)
     stability.require_held()
     return stability.factor.solve(-forces[system.dofs.free] * ~held[:, None])

@@ -28,7 +28,8 @@ _STRIDES = 20
 _AMOUNTS = 0.1 ** np.arange(1, 17)
 _LEAST_LOAD_STEP = 1e-3
 _LEAN = 0.01  # rad, and of the model's size; a structure that tips further has buckled
-_STILL, _ADRIFT = 1e-5, 100.0  # neutral drifts, in rad and times the model's size
+_STILL, _ADRIFT = 1e-5, 100.0  # neutral drifts, times the model's size
+_UNTURNED = 1e-3  # rad
 _TETHER = 1e-11  # of the largest stiffness: far above its round-off
 
 
@@ -70,16 +71,10 @@ def find_equilibrium(
                 newton, _by_load_steps(newton, shape, stable=True) or _solve(newton, shape)
             )
         try:
-            state = _state(newton, point := _solve(newton, shape))
+            point = _solve(newton, shape)
         except ConvergenceError as error:
             raise _unanchored(newton, shape) or error from None
-        try:
-            stability = state.linearised(symmetric=False).stability()
-        except InstabilityError as error:
-            better = _by_leaning(newton, point, error.motion)
-        else:
-            better = _by_tethers(newton, shape, point, stability) if stability.singular else None
-        return state if better is None else _state(newton, better)
+        return _settled(newton, shape, point)
 
 
 def _solve(newton: Newton, shape: Configuration) -> Point:
@@ -90,7 +85,7 @@ def _solve(newton: Newton, shape: Configuration) -> Point:
     point = (
         (None if found else _by_easing(newton, shape))
         or (_by_load_steps(newton, shape, stable=True) if newton.holds(shape) else None)
-        or (newton.descend(shape, 3 * _STRIDES) if found else None)
+        or (newton.descend(shape, 3 * _STRIDES, strictly=True) if found else None)
         or found
         or _by_load_steps(newton, shape)
         or newton.descend(shape, newton.budget)
@@ -98,6 +93,21 @@ def _solve(newton: Newton, shape: Configuration) -> Point:
     if point is None:
         raise newton.failure()
     return point
+
+
+def _settled(newton: Newton, start: Configuration, point: Point) -> State:
+    """The state at `point`, unless that is unstable or has drifted, and a better one is found."""
+    state = _state(newton, point)
+    try:
+        stability = state.linearised(symmetric=False).stability()
+        for remedy in (_by_tethers, _by_turning_back, _by_turning_back):
+            if stability.singular and (better := remedy(newton, start, point, stability)):
+                point, state = better, _state(newton, better)
+                stability = state.linearised(symmetric=False).stability()
+    except InstabilityError as error:
+        if leant := _by_leaning(newton, point, error.motion):
+            return _state(newton, leant)
+    return state
 
 
 def _unanchored(newton: Newton, shape: Configuration) -> MechanismError | None:
@@ -135,7 +145,7 @@ def _by_leaning(newton: Newton, point: Point, motion: Array | None) -> Point | N
     for sign in (1, -1):
         shape = newton.dofs.advance(point.shape, sign * step[newton.dofs.free])
         with suppress(ConvergenceError, MechanismError):
-            leant = newton.descend(shape, 3 * _STRIDES)
+            leant = newton.descend(shape, 3 * _STRIDES, strictly=True)
             near = leant and np.abs((leant.shape.u - point.shape.u) / sizes).max() < _LEAN
             if leant and near and newton.holds(leant.shape):
                 return leant
@@ -148,24 +158,22 @@ def _by_tethers(
     """Of the equilibria that differ by a neutral drift, the one nearest to the `start`.
 
     Easing and round-off both move what nothing holds. So the search is made again with faint
-    springs on all nodes, which are then taken away.
+    horizontal springs on all nodes, which are then taken away.
     """
     dofs, sizes = newton.dofs, np.repeat([newton.mesh.extent, 1.0], 3)
     neutral = np.abs(dofs.expand(point.shape, stability.motion)) / sizes
-    drifts = (neutral > 1e-3 * neutral.max()) & (np.arange(6) != 2)
+    drifts = (neutral > 1e-3 * neutral.max()) & (np.arange(6) < 2)
 
     def drift(point: Point) -> float:
         return float((np.abs(point.shape.u - start.u) / sizes)[drifts].max(initial=0.0))
 
     if drift(point) < _STILL:
         return None
-    unknowns, nearest, scale = dofs.dofs[dofs.free], None, newton.tangent.scale
-    stiffest = scale[unknowns % 6 < 3].max(initial=0.0)
-    springs = np.where(unknowns % 6 < 3, stiffest * (unknowns % 6 < 2), scale)
+    unknowns, nearest = dofs.dofs[dofs.free], None
+    stiffest = newton.tangent.scale[unknowns % 6 < 3].max(initial=0.0)
     with suppress(ConvergenceError, MechanismError):
-        newton.tethers = _TETHER * springs, start
+        newton.tethers = _TETHER * stiffest * (unknowns % 6 < 2), start
         tethered = newton.stride(start, _STRIDES) or _by_easing(newton, start)
-        tethered = tethered or newton.stride(point.shape, _STRIDES)
         tethered = tethered or newton.descend(point.shape, 3 * _STRIDES)
         newton.tethers = None
         nearest = newton.descend(tethered.shape, _STRIDES) if tethered else None
@@ -173,6 +181,18 @@ def _by_tethers(
     if drift(nearest or point) > _ADRIFT:  # a load took it there, and only then came to nothing
         raise newton.runaway((point.shape.u - start.u).ravel()[unknowns] * (unknowns % 6 < 3))
     return nearest
+
+
+def _by_turning_back(
+    newton: Newton, start: Configuration, point: Point, stability: Stability
+) -> Point | None:
+    """Undo a neutral spin, such as that of a round buoy, which unbalanced moments have caused."""
+    dofs = newton.dofs
+    back = stability.neutral_part((start.u - point.shape.u).ravel()[dofs.dofs[dofs.free]])
+    if np.abs(dofs.expand(point.shape, back)[:, 3:]).max() > _UNTURNED:
+        with suppress(ConvergenceError):
+            return newton.stride(dofs.advance(point.shape, back), _STRIDES)
+    return None
 
 
 def _has_kinks(mesh: Mesh) -> bool:

@@ -100,10 +100,13 @@ class Newton:
                 return None
         return None
 
-    def descend(self, shape: Configuration, limit: int, energy: float = 0.0) -> Point | None:
+    def descend(
+        self, shape: Configuration, limit: int, energy: float = 0.0, *, strictly: bool = False
+    ) -> Point | None:
         """Go downhill with a line search, which cannot fail where the energy is convex.
 
-        With an `energy` in J it stops once a further step would release less than that.
+        With an `energy` in J it stops once a further step would release less than that. Where
+        loads have no energy it takes any step that converges, unless told to go down `strictly`.
         """
         point = self.at(self.dofs.advance(shape, self.held.gap(self.dofs, shape)))
         noisy, unresisted = False, 0
@@ -114,7 +117,7 @@ class Newton:
             self._update(point, None)
             step, closer = self._direction(point, point.residual), None
             if self.tangent.factor.negative_pivots or not step @ point.residual > 0:
-                closer = None if self.tangent.symmetric else self._closer(point, step)
+                closer = None if strictly or self.tangent.symmetric else self._closer(point, step)
                 if closer is None:
                     self.tangent.stiffen(point.residual)
                     step = self._direction(point, point.residual)

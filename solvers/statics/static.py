@@ -1,7 +1,7 @@
 """Static analysis."""
 
 from collections.abc import Mapping
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from scipy import sparse
@@ -12,16 +12,19 @@ from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.stability import Stability
 from fem.assembly.system import System
-from fem.errors import ModelError, warn
+from fem.errors import MechanismError, ModelError, warn
 from fem.loading import Loading
 from fem.loads.applied import Loads
 from fem.model import Model
+from fem.numerics.arrays import Array
 from fem.results.solution import LinearSolution
 from fem.results.state import State
 from fem.sea.strips.awash import warn_if_other_draught
 from solvers.diagnostics import warn_if_repeated
 from solvers.statics.configuration import About, flows_in, is_nonlinear, linearise, system_of
 from solvers.statics.equilibrium import ITERATIONS, TOLERANCE, find_equilibrium
+
+_STIFFENING = 0.1  # the share of a deflection that tension may take back without a warning
 
 
 @overload
@@ -76,6 +79,11 @@ def static(  # type: ignore[misc]
     else:
         base = linearise(system, about, symmetric=False)
         stability = base.stability()
+        if stability.singular and not base.balanced:
+            raise MechanismError(
+                f"the model is a mechanism: {stability.looseness}; or, if it hangs or tension "
+                "holds it, solve with nonlinear=True"
+            )
         stability.require_held()
         for name, loading in loadings.items():
             states[name] = solve_linear(base, stability, loading)
@@ -123,20 +131,58 @@ def _review_neutral(stabilities: list[Stability]) -> None:
 
 def _review(state: State, base: Linearisation, stability: Stability) -> None:
     """Warn where the forces of a linear solution overturn its own assumptions."""
-    motion = base.system.dofs.expand(base.shape, stability.motion)
-    warn_if_other_draught(state.mesh, base.shape.u, state.displacement())
-    softening = 0.0
+    dofs, displacement = base.system.dofs, state.displacement()
+    warn_if_other_draught(state.mesh, base.shape.u, displacement)
+    strings = []
     for batch, before in zip(state.mesh.batches, base.forces, strict=True):
         forces = state.solution.forces(batch, np.arange(len(batch)))[0]
         batch.review(forces)
         if isinstance(batch, LineBatch):
-            # Rayleigh's quotient of the softest motion bounds the buckling factor from above.
-            change = (forces - before).reshape(len(batch), 2, -1)[:, :, 0]
-            shift = motion[batch.nodes[:, 1], :3] - motion[batch.nodes[:, 0], :3]
-            sway = np.cross(shift, base.axes[batch][:, 0])
-            softening += (change[:, 0] - change[:, 1]) / (2 * batch.length) @ (sway**2).sum(axis=1)
+            gain = (forces - before).reshape(len(batch), 2, -1)[:, :, 0] @ (-0.5, 0.5)
+            strings.append(_Strings(batch, base.axes[batch][:, 0], gain / batch.length))
+
+    # Rayleigh's quotient of the softest motion bounds the buckling factor from above.
+    softest = dofs.expand(base.shape, stability.motion)
+    softening = -sum(own.stiffness @ (own.sway(softest) ** 2).sum(axis=1) for own in strings)
     if softening > stability.softness:
         warn(
             f"the structure buckles at or below {stability.softness / softening:.2g} times these "
             f"loads, in {stability.place}; see solvers.buckling, or solve with nonlinear=True"
         )
+    elif not state.mesh.nonlinear:
+        _review_tension(strings, base, stability, displacement - base.displacement)
+
+
+class _Strings(NamedTuple):
+    """Cells with their `axes` (n, 3), and the lateral `stiffness` N/L (n,) that was left out."""
+
+    batch: LineBatch
+    axes: Array
+    stiffness: Array
+
+    def sway(self, motion: Array) -> Array:
+        """(n, 3) how far the ends move apart across the axis, in a `motion` (nodes, 6)."""
+        shift = motion[self.batch.nodes[:, 1], :3] - motion[self.batch.nodes[:, 0], :3]
+        return shift - self.axes * np.einsum("ni,ni->n", shift, self.axes)[:, None]
+
+
+def _review_tension(
+    strings: list[_Strings], base: Linearisation, stability: Stability, motion: Array
+) -> None:
+    """Warn if one step towards second order takes much of the `motion` back."""
+    dofs, mesh = base.system.dofs, base.system.mesh
+    sways, loads = [own.sway(motion) for own in strings], np.zeros(len(mesh.slot_dofs))
+    for own, sway in zip(strings, sways, strict=True):
+        ends = mesh.part(loads, own.batch).reshape(len(sway), 2, -1)
+        ends[:, 0, :3] = own.stiffness[:, None] * sway
+        ends[:, 1, :3] = -ends[:, 0, :3]
+    step = stability.factor.solve(dofs.reduce(base.shape, loads)[dofs.free], once=True)
+    for own, sway in zip(strings, sways, strict=True):
+        back = -np.einsum("ni,ni->n", own.sway(dofs.expand(base.shape, step)), sway)
+        squares, worst = np.einsum("ni,ni->n", sway, sway), int(back.argmax())
+        if back[worst] > _STIFFENING * squares.max() > 1e-14 * np.abs(motion[:, :3]).max() ** 2:
+            warn(
+                f"tension stiffens {own.batch.elements[own.batch.owner[worst]]}, so that its "
+                f"first-order deflection is about {1 + back[worst] / squares[worst]:.2g} times too "
+                "large; solve with nonlinear=True"
+            )
