@@ -117,7 +117,7 @@ class Actions(Action):
     def __init__(self, terms: list[tuple[float, Action]], slots: int):
         self.factors = [factor for factor, _ in terms]
         self.actions = [action for _, action in terms]
-        patterns = [sparse.csc_array(factor * action.pattern) for factor, action in terms]
+        patterns = [(a.pattern if f == 1 else f * a.pattern).tocsc() for f, a in terms]
         if len(patterns) > 1:
             patterns = [sparse.hstack(patterns, format="csc")]
         super().__init__(patterns[0] if patterns else sparse.csc_array((slots, 0)))

@@ -116,7 +116,8 @@ class AxialBatch(CompiledBatch, LineBatch):
         # must not moor it to the slack stretch, which is only held for want of any stiffness.
         inside = (self.span % 1 > 0).all(axis=1)
         trailing = inside & (sunk[:, 0] * sunk[:, 1] < 0) & (adrift[:, 0, 0] != adrift[:, 1, 0])
-        batch = self._changed([SPRING], self._table[:, SPRING] * ~trailing)
+        spring = self._table[:, SPRING] * ~trailing
+        batch = self._changed([SPRING], spring) if trailing.any() else self
         matrices = batch.tangent(u, prestress)
         if self._table[:, BED_SPRING:].any():
             self._check_ends(tension, chord[:, 2] / length, sunk)
@@ -124,9 +125,7 @@ class AxialBatch(CompiledBatch, LineBatch):
         if self.sea is not None and any(hydro.layers for hydro in self._lines.hydro):
             check_growth(self, self._lines, self._table[:, MASS] + self._growth, self.sea, u)
         held |= adrift
-        for side, axis in np.ndindex(2, 3):
-            dof = 3 * side + axis
-            matrices[:, dof, dof] += self._table[:, SPRING] * held[:, side, axis]
+        matrices.reshape(-1, 36)[:, ::7] += self._table[:, SPRING, None] * held.reshape(-1, 6)
         return matrices
 
     def limp(self, u: Array) -> Array:
@@ -147,7 +146,8 @@ class AxialBatch(CompiledBatch, LineBatch):
 
     def axes(self, u: Array) -> Array:
         chords = self._chords(u)
-        chords[~chords.any(axis=-1), 0] = 1.0  # a slack segment may have no length
+        if not chords.all():
+            chords[~chords.any(axis=-1), 0] = 1.0  # a slack segment may have no length
         return member_axes(chords.reshape(-1, 3)).reshape(*chords.shape, 3)
 
     def diameters(self) -> Array:
@@ -176,7 +176,8 @@ class AxialBatch(CompiledBatch, LineBatch):
         return as_lines(self.elements, self.owner, self.positions[self.nodes], self.unstretched)
 
     def _chords(self, u: Array) -> Array:
-        return self.chord + u[..., self.nodes[:, 1], :3] - u[..., self.nodes[:, 0], :3]
+        ends = u.take(self.nodes, axis=-2)
+        return self.chord + ends[..., 1, :3] - ends[..., 0, :3]
 
     def _changed(self, columns: list[int], values: Array | float) -> AxialBatch:
         twin = copy.copy(self)
@@ -273,6 +274,8 @@ class AxialBatch(CompiledBatch, LineBatch):
     def _loose(self, u: Array, tension: Array) -> Array:
         """(n, 2, 3) the DOFs inside cables that have length to spare and no tension at all."""
         starts = self.first[:-1]
+        if tension.min() > 1e-13 * (self._table[:, SPRING] * self.unstretched).max():
+            return np.zeros((len(self), 2, 3), dtype=bool)
         reach = np.linalg.norm(np.add.reduceat(self._chords(u), starts), axis=1)
         whole = self._whole[starts]
         rigidity = (self._table[:, SPRING] * self.unstretched)[starts]

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from fem.assembly.basis import collect
 from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
 from fem.assembly.stability import Stability, examine, load_scale
 from fem.assembly.system import Blocks, System
 from fem.errors import InstabilityError, ModelError
-from fem.numerics.arrays import Array
+from fem.numerics.arrays import Array, Indices, at, kernel
+from fem.numerics.rotations import dot, vector
 
 
 @dataclass(eq=False)
@@ -207,12 +209,28 @@ class Linearisation:
 
     def times(self, blocks: Blocks, motions: Array) -> Array:
         """The matrix of `blocks` over all coordinates times real `motions` (coordinates, m)."""
-        nodal = self.shape.basis @ motions
-        forces = np.zeros_like(nodal)
-        for dofs, cells in zip(self.system.groups, blocks, strict=False):
-            if cells is not None and motions.any():
-                np.add.at(forces, dofs, cells @ nodal[dofs])
-        return self.shape.basis.T @ forces
+        dofs, shape = self.system.dofs, self.shape
+        forces = np.zeros(motions.shape[::-1])
+        for motion, force in zip(motions.T, forces, strict=True):
+            if motion.any():
+                nodal, slots = dofs.expand(shape, motion).ravel(), np.zeros(shape.u.size)
+                for group, cells in zip(self.system.groups, blocks, strict=False):
+                    if cells is not None:
+                        add_product(
+                            np.require(cells, float, ["C", "W"]), group, nodal, slots, group
+                        )
+                collect(dofs.links, shape.weights, slots, force)
+        return forces.T
+
+
+@kernel
+def add_product(blocks: Array, dofs: Indices, motion: Array, forces: Array, rows: Indices) -> None:
+    """Add `blocks` (n, d, d) times the `motion` of `dofs` (n, d) to these `rows` of `forces`."""
+    for cell in range(len(dofs)):
+        for j in range(dofs.shape[1]):
+            value = motion[at(dofs[cell, j])]
+            for i in range(dofs.shape[1] if value != 0.0 else 0):
+                forces[at(rows[cell, i])] += blocks[cell, i, j] * value
 
 
 def _with_symmetric_part(blocks: Blocks, further: Blocks) -> Blocks:
@@ -224,5 +242,18 @@ def _with_symmetric_part(blocks: Blocks, further: Blocks) -> Blocks:
 
 def turn(axes: Array, vectors: Array) -> Array:
     """Cell `vectors` (..., n, d) from global axes into `axes` (..., n, 3, 3)."""
+    if vectors.ndim == 2 and axes.shape == (len(vectors), 3, 3) and vectors.dtype == float:
+        turned = np.empty(vectors.shape)
+        _turn(np.require(axes, float, ["C", "W"]), np.require(vectors, float, ["C", "W"]), turned)
+        return turned
     triples = vectors.reshape(*vectors.shape[:-1], vectors.shape[-1] // 3, 3)
     return (triples @ np.swapaxes(axes, -1, -2)).reshape(vectors.shape)
+
+
+@kernel
+def _turn(axes: Array, vectors: Array, turned: Array) -> None:
+    for cell in range(len(axes)):
+        for first in range(0, vectors.shape[1], 3):
+            triple = vector(vectors[cell], first)
+            for i in range(3):
+                turned[cell, first + i] = dot(vector(axes[cell, i], 0), triple)

@@ -150,7 +150,7 @@ def examine(
     factor = stiffened()
     if factor is not None:
         motion, softness = _softest(factor, scale, 2)
-        if symmetric and system.size:
+        if symmetric and system.size and softness < _NEUTRAL * noise:  # the factor may be noise
             softness = float(motion @ (system.pattern.matrix(stiffness) @ motion))
         if softness > noise:
             return Stability(system, factor, scale, motion, softness, noise)
@@ -247,17 +247,19 @@ def _roughness(system: System, shape: Configuration, scale: Array, motion: Array
 
 
 def _softest(factor: Factor, scale: Array, iterations: int) -> tuple[Array, float]:
-    """The motion that inverse iteration ends on, and its |λ|; zero if that overflows."""
+    """The motion that inverse iteration ends on, and its |xᵀKx|; zero if that overflows."""
     motion = _arbitrary(len(scale)) / np.sqrt(scale)
     with np.errstate(all="ignore"):
         for _ in range(iterations):
-            motion = factor.solve(scale * motion, once=iterations < 4)
+            load = scale * motion
+            motion = factor.solve(load, once=iterations < 4)
             size = np.sqrt(motion @ (scale * motion))
             motion /= size
-        return (motion, float(1 / size)) if np.isfinite(motion).all() else (0 * scale, 0.0)
+        softness = float(abs(motion @ load) / size) if len(scale) else 1.0
+        return (motion, softness) if np.isfinite(softness) else (0 * scale, 0.0)
 
 
 def _arbitrary(count: int) -> Array:
     """Numbers from 0.5 to 1.5 that share no symmetry with a structure."""
-    spread = np.arange(1.0, count + 1) ** 1.5 * 0.7548776662466927
+    spread = np.square(np.arange(1.0, count + 1)) * 0.007548776662466927
     return spread - np.floor(spread) + 0.5

@@ -9,6 +9,9 @@ import numpy as np
 from fem.linalg.blas import multiply
 from fem.numerics.arrays import Array, Indices, at, inner, kernel
 
+_TINY = 64
+"""Products in an update that plain loops make sooner than BLAS is called."""
+
 _STRIP = 12
 """Columns of a panel that plain loops eliminate between two calls of BLAS."""
 
@@ -70,7 +73,16 @@ def eliminate(
 
                 shape, corner = (count, shared, widths[d]), np.int64(targets[0])
                 left, right = (values, own + source, stride), (scaled, 0, shared)
-                if targets[count - 1] - corner == count - 1:  # no gaps, so add in place
+                if count * shared * widths[d] <= _TINY:
+                    for j in range(shared):
+                        column = own + start + targets[j] * height
+                        for r in range(j, count):
+                            total = 0.0
+                            for k in range(widths[d]):
+                                factor = values[at(own + source + k * stride + r)]
+                                total += factor * scaled[at(k * shared + j)]
+                            values[at(column + targets[at(r)])] += total
+                elif targets[count - 1] - corner == count - 1:  # no gaps, so add in place
                     block = values, own + start + corner * (height + 1), height
                     multiply(dgemm, shape, left, right, 1.0, block)
                 else:

@@ -56,20 +56,23 @@ def mooring_stiffness(
     places = mesh.positions + shape.u[:, :3]
     offset = checks.array("point", point, (3,)) - mesh.positions[numbers[0]]
     arms = places - places[numbers[0]] - rotation_matrices(shape.u[numbers[:1], 3:])[0] @ offset
+    arms, rows = arms[on_body], np.flatnonzero(np.repeat(on_body, 6))
     rigid = rigid_motions(arms).reshape(-1, 6)
     driven = on_body[dofs.dofs // 6]
-    motions = rigid[dofs.dofs] * driven[:, None]
+    own = np.searchsorted(rows, dofs.dofs[driven])
+    motions = np.zeros((len(driven), 6))
+    motions[driven] = rigid[own]
     motions[dofs.free] += _following(base, blocks, driven, base.times(blocks, motions))
-    misfit = np.abs(shape.basis @ motions - rigid).max(axis=1) * np.repeat(on_body, 6)
+    misfit = np.abs((shape.basis @ motions)[rows] - rigid).max(axis=1)
     if misfit.max() > 1e-9 * np.abs(rigid).max():
         raise ModelError(
-            f"{mesh.describe(int(misfit.argmax()))} follows a joint instead of the body; name the "
-            "body's node first in model.joint"
+            f"{mesh.describe(int(rows[misfit.argmax()]))} follows a joint instead of the body; "
+            "name the body's node first in model.joint"
         )
 
     stiffness = motions.T @ base.times(blocks, motions)
-    loads = np.zeros(mesh.rest.shape)
-    loads.flat[dofs.dofs[driven]] = pull[driven]
+    loads = np.zeros((len(arms), 6))
+    loads.flat[own] = pull[driven]
     levers = (skew(loads[:, :3]) @ skew(arms)).sum(axis=0)
     stiffness[3:, 3:] -= (levers + levers.T) / 2
     if base.load_blocks is None:
@@ -81,7 +84,9 @@ def mooring_stiffness(
 def _linked(mesh: Mesh, numbers: list[int]) -> Array:
     """(nodes,) true for these nodes and all that rigid links join to them."""
     labels = components(len(mesh.nodes), [tie[:2] for tie in mesh.ties if len(tie[2]) == 6])
-    return np.isin(labels, labels[numbers])
+    linked = np.zeros(len(labels), dtype=bool)
+    linked[labels[numbers]] = True
+    return linked[labels]
 
 
 def _mooring(base: Linearisation, on_body: Array) -> tuple[Blocks, Array]:
@@ -91,7 +96,7 @@ def _mooring(base: Linearisation, on_body: Array) -> tuple[Blocks, Array]:
     for batch, cells, force in zip(mesh.batches, base.tangent_blocks, base.forces, strict=False):
         outside = np.asarray(~on_body[batch.nodes].all(axis=1))
         moored |= bool(on_body[batch.nodes[outside]].any())
-        blocks.append(None if cells is None else cells * outside[:, None, None])
+        blocks.append(cells if cells is None or outside.all() else cells * outside[:, None, None])
         forces.append(turn(base.axes[batch].swapaxes(1, 2), force) * outside[:, None])
     if not (moored or any(on_body[tie[0]] != on_body[tie[1]] for tie in mesh.ties)):
         raise ModelError(
@@ -107,9 +112,10 @@ def _following(base: Linearisation, blocks: Blocks, driven: Array, forces: Array
     """(size, 6) the motion that relieves the lines of these `forces` while the body is held."""
     system, pattern = base.system, base.system.pattern
     held = driven[system.dofs.free]
-    data = system.assemble(base.shape, blocks)
-    data[np.repeat(held, np.diff(pattern.indptr)) | held[pattern.indices]] = 0.0
-    data[pattern.diagonal[held]] = 1.0
-    stability = base.examine(data)
+    if held.any():
+        data = system.assemble(base.shape, blocks)
+        data[np.repeat(held, np.diff(pattern.indptr)) | held[pattern.indices]] = 0.0
+        data[pattern.diagonal[held]] = 1.0
+    stability = base.examine(data) if held.any() else base.stability()
     stability.require_held()
-    return stability.factor.solve(-forces[system.dofs.free] * ~held[:, None])
+    return stability.factor.solve(-forces[system.dofs.free] * ~held[:, None], once=True)

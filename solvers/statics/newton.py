@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
-from fem.assembly.linearisation import turn
+from fem.assembly.linearisation import add_product, turn
 from fem.assembly.stability import describe_motion
 from fem.assembly.system import Blocks
 from fem.errors import ConvergenceError, MechanismError
 from fem.loading import Loading
-from fem.numerics.arrays import Array, Indices, kernel
+from fem.numerics.arrays import Array, kernel
 from solvers.statics.forces import Forces
 from solvers.statics.holding import Held
 from solvers.statics.tangent import Point, Tangent
@@ -45,6 +46,7 @@ class Newton:
         self._round_off = np.where(self._slides, 1e-15, 1e-14 / self.mesh.extent)
         self._misfit = np.zeros(self.system.size)
         self._pinned = held.coordinates[held.coordinates < self.system.size]
+        self._cells = [(b.dofs, self.mesh.slots(b, np.arange(len(b)))) for b in self.mesh.batches]
         self.forces = Forces(loading)
         self.tangent = Tangent(self.forces, self._pinned)
 
@@ -65,7 +67,8 @@ class Newton:
         `downhill`, the iteration finds unstable equilibria too.
         """
         point, noisy, moving, mesh = self.at(shape), False, True, self.mesh
-        predicted, before = None, shape.u
+        before, last = shape.u, 0.0
+        predicted: list[tuple[Batch, Array]] = []
         for _ in range(limit + 1):
             move = (
                 self.held.gap(self.dofs, point.shape) if moving else np.zeros(len(self.dofs.dofs))
@@ -75,13 +78,17 @@ class Newton:
                 balanced, noisy = self._balanced(point, noisy)
                 if balanced:
                     return point
-            prestress = None
-            if predicted is not None:
-                prestress = [turn(b.axes(before), mesh.part(predicted, b)) for b in mesh.batches]
-            try:
-                self._update(point, prestress)
-            except ConvergenceError:  # the last step folded a segment to a point, or was the last
-                return None
+            # After a step that left almost nothing, the same tangent finishes the job.
+            size = _largest(point.residual)
+            if moving or noisy or not size * size < 0.1 * self._allowed(point) * last:
+                stress = [turn(batch.axes(before), force) for batch, force in predicted]
+                try:
+                    self._update(point, stress or None)
+                except ConvergenceError:  # the last step folded a segment to a point
+                    return None
+                last = size
+            else:
+                last = 0.0
             residual = point.residual
             if moving:
                 pulls = self._changes(self.dofs.expand(point.shape, move))
@@ -91,7 +98,8 @@ class Newton:
             move[self.dofs.free] += self._direction(point, residual)
             motion = self.dofs.expand(point.shape, move)
             motion *= self._allowed_share(point.shape, motion)
-            predicted, before = point.forces + self._changes(motion), point.shape.u
+            forces, before = point.forces + self._changes(motion), point.shape.u
+            predicted = [(batch, mesh.part(forces, batch)) for batch in mesh.batches]
             try:
                 point = self.at(self.dofs.moved(point.shape, motion))
             except ConvergenceError:  # a linkage cannot follow so long a step
@@ -234,8 +242,8 @@ class Newton:
     def _changes(self, motion: Array) -> Array:
         """(slots,) the elements' forces of a nodal `motion`, to first order."""
         changes = np.zeros(len(self.mesh.slot_dofs))
-        for batch, blocks in zip(self.mesh.batches, self.tangent.blocks, strict=True):
-            _multiply(blocks, batch.dofs, motion.ravel(), self.mesh.part(changes, batch))
+        for (dofs, slots), blocks in zip(self._cells, self.tangent.blocks, strict=True):
+            add_product(blocks, dofs, motion.ravel(), changes, slots)
         return changes
 
     def _share(self, point: Point, step: Array) -> float:
@@ -275,12 +283,3 @@ def _extremes(motion: Array) -> tuple[float, float]:
         for i in range(3):
             shift, spin = max(shift, abs(motion[node, i])), max(spin, abs(motion[node, 3 + i]))
     return shift, spin
-
-
-@kernel
-def _multiply(blocks: Array, dofs: Indices, motion: Array, forces: Array) -> None:
-    for cell in range(len(dofs)):
-        for j in range(dofs.shape[1]):
-            value = motion[dofs[cell, j]]
-            for i in range(dofs.shape[1]):
-                forces[cell, i] += blocks[cell, i, j] * value
