@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.numerics.arrays import Array, Indices, inner, kernel
+from fem.numerics.arrays import Array, Indices, at, inner, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +99,11 @@ def _count(history: Array, size: int, stack: Indices, found: Indices) -> tuple[i
     stack[0] = 0
     top, slope = 0, 0
     for i in range(1, size):  # turning points; a sample that goes on the same way replaces one
-        step = history[i] - history[i - 1]
+        step = history[at(i)] - history[at(i - 1)]
         if step != 0:
-            sign = 1 if step > 0 else -1
+            sign = 2 * (step > 0) - 1
             top += sign != slope
-            stack[top] = i
+            stack[at(top)] = i
             slope = sign
 
     depth = cycles = 0
@@ -131,7 +131,9 @@ def _count(history: Array, size: int, stack: Indices, found: Indices) -> tuple[i
 def _half_cycle(stress_range: float, law: Array) -> tuple[float, float]:
     """Return the damage of half a cycle, and the slope of its branch of the S-N curve."""
     branch = 0 if stress_range >= law[4] else 2
-    return 0.5 * law[branch] * stress_range ** law[branch + 1], law[branch + 1]
+    slope = law[branch + 1]
+    power = stress_range ** int(slope) if slope == int(slope) else stress_range**slope  # faster
+    return 0.5 * law[branch] * power, slope
 
 
 @inner

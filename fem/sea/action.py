@@ -22,7 +22,7 @@ from fem.sea.panels.excitation import Excitation
 from fem.sea.strips.awash import awash, warn_if_swamped
 from fem.sea.strips.drag import still_drag
 from fem.sea.strips.kinematics import Kinematics
-from fem.sea.strips.morison import STREAM, FixedPoints, add_fixed_point_loads, still_loads
+from fem.sea.strips.morison import RESISTANCE, STREAM, FixedPoints, add_relative_drag, still_loads
 from fem.sea.strips.on_members import resolution_for
 from fem.sea.strips.points import strip_models
 from fem.sea.wave_loads import WaveLoads
@@ -177,24 +177,18 @@ class _LinearLoads:
             self._prepare_waves()
 
     def force_models(self, factor: float) -> list[ForceModel]:
-        """The models that take over the points' loads, if their drag follows the motion."""
+        """The models that take over the points' drag, if that follows the motion."""
         points, field = self._points, self._action.field
         reached = (points.shares > 0) | (self._stretched > 0)
         if not (field.relative_drag and (reached & points.drag.any(axis=1)).any()):
             return []
-        sampler = sampler_of(replace(field, waves=()), ramped=True).replace(reach=field.reach)
         models: list[ForceModel] = []
         for batch, group, rows, _ in points.groups:
-            data = FixedPoints(
-                points=group.replace(factor=factor, field=sampler.replace()),
-                ramp=self._ramp,
-                water=np.empty((0, 7, 0)),
-                stretched=self._stretched[rows],
-                waterplanes=self._exposed.lift[rows],
-                unit_weights=self._unit_weights[rows],
-            )
+            table = group.table.copy()
+            table[:, STREAM:RESISTANCE] = 0.0
+            data = FixedPoints(points=group.replace(factor=factor, table=table))  # type: ignore[call-arg]
             self._fixed.append((data, rows))
-            models.append(CompiledModel(batch, add_fixed_point_loads, data, exact=False))
+            models.append(CompiledModel(batch, add_relative_drag, data, exact=False))
         return models
 
     def at(self, times: Array) -> Array:
@@ -207,10 +201,7 @@ class _LinearLoads:
         for channel, scale, signals in self._bodies:
             loads[channel : channel + 6] += scale * signals(times)
         water = None if self._kinematics is None or not len(points) else self._kinematics(times)
-        if water is not None:
-            for data, rows in self._fixed:
-                data.water = water[rows].T
-        if len(points) and not self._fixed:
+        if len(points):
             self._add_points(times, water, loads)
         return loads.T
 
@@ -231,7 +222,10 @@ class _LinearLoads:
             for step, time in enumerate(times.tolist()):
                 water[:, :3, step] += field.stream(points.points[:, 2], time)
         weights, lift = self._unit_weights, self._exposed.lift
-        forces = still_loads(table, water, points.in_air, self._stretched, lift, weights)
+        flows = np.empty((len(points) * bool(self._fixed), 4, water.shape[2]))
+        forces = still_loads(table, water, points.in_air, self._stretched, lift, weights, flows)
+        for data, rows in self._fixed:
+            data.flows = flows[rows]
         spread = np.zeros((len(loads), forces.shape[2]))
         points.spread(forces, self._action.slots, spread)
         loads += spread

@@ -16,9 +16,9 @@ import numpy as np
 
 from fem.assembly.force_model import Trial, gather
 from fem.numerics.arrays import Array, at, inlined, inner, kernel, scratch
-from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
-from fem.numerics.rotations import ZERO, Vector, add, dot, plus, scaled, vector
-from fem.sea.environment.sampling import Sampler, set_time, stream
+from fem.numerics.records import Ints, Reals2, Reals3, Record, Routine
+from fem.numerics.rotations import ZERO, Vector, add, dot, plus, put, scaled, vector
+from fem.sea.environment.sampling import Sampler, stream
 from fem.sea.hydrostatics.sections import LEAST_TILT, wet_cylinder, wet_sphere
 
 # The columns of a point. The first five start vectors, the next two pairs (across, along).
@@ -123,17 +123,15 @@ def _drag_damping(row: Array, flow: Vector, share: float) -> tuple[Vector, Vecto
 
 
 @inner
-def _add_point(
-    points: Points, p: int, share: float, lift: float, velocity: Array, trial: Trial
-) -> None:
-    """Add a point's load, and a further `lift` in N. `velocity` is that of its cell's DOFs."""
+def _add_point(points: Points, p: int, share: float, velocity: Array, trial: Trial) -> None:
+    """Add a point's load. `velocity` is that of its cell's DOFs."""
     row, shapes, out = points.table[p], points.shapes[p], trial.force[points.cells[p]]
     request, own = trial.request, ZERO
     follows = request.moving and points.relative
     for j in range(len(out) if follows else 0):
         own = plus(own, velocity[j], (shapes[0, j], shapes[1, j], shapes[2, j]))
     force, relative = _point_force(points, row, own)
-    x, y, z = plus((0.0, 0.0, points.factor * lift), share, force)
+    x, y, z = scaled(share, force)
     for j in range(len(out)):
         out[j] -= x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
     if request.matrices and follows:
@@ -174,7 +172,7 @@ def add_point_loads(points: Points, trial: Trial) -> None:
             rise += points.shapes[p, 2, z] * (trial.u[node, 2] - points.sampled[node, 2])
         share = _share_now(points, points.table[p], rise)
         if share:
-            _add_point(points, p, share, 0.0, velocity, trial)
+            _add_point(points, p, share, velocity, trial)
 
 
 @Routine
@@ -202,24 +200,14 @@ def add_segment_loads(points: Points, trial: Trial) -> None:
 
 
 class FixedPoints(Record):
-    """`points` that stay where a linear analysis placed them, in still water.
+    """`points` that stay where a linear analysis placed them, and take nothing but drag.
 
-    Attributes
-    ----------
-    ramp : s until which the steady flows ramp up.
-    water : (t, 7, p) velocity, acceleration and elevation for a block of times, or no rows.
-    stretched : (p,) 1 where the wet share follows the elevation.
-    waterplanes : (p,) N/m, the lift by the elevation.
-    unit_weights : (p,) N/m³ of the water, where that lift is instead the weight of what the
-        elevation displaces; zero elsewhere.
+    `flows` (p, 4, t) is their fluid's velocity and their share in it, for a block of times or, if
+    t is 1, for all.
     """
 
     points: Points
-    ramp: float
-    water: Reals3
-    stretched: Reals
-    waterplanes: Reals
-    unit_weights: Reals
+    flows: Reals3
 
 
 @inner
@@ -235,35 +223,19 @@ def _wave_lift(row: Array, unit_weight: float, rise: float) -> float:
 
 
 @Routine
-def add_fixed_point_loads(fixed: FixedPoints, trial: Trial) -> None:
-    """The loads of a linear time history, in which drag sees the structure's velocity."""
-    points, request, field = fixed.points, trial.request, fixed.points.field
-    velocity, unused, cell, width = scratch(12), scratch(12), -1, trial.force.shape[1]
-    each = width // trial.nodes.shape[1]
-    ramping = request.resample and not field.time >= fixed.ramp
-    set_time(field, request.time)
+def add_relative_drag(fixed: FixedPoints, trial: Trial) -> None:
+    """The drag of a linear time history, which sees the structure's velocity."""
+    points, flows, velocity, unused, cell = fixed.points, fixed.flows, scratch(12), scratch(12), -1
+    step = at(min(trial.request.row, flows.shape[2] - 1))
     for p in range(points.count):
-        row, surface = points.table[p], 0.0
-        if points.cells[p] != cell:
-            cell = points.cells[p]
-            gather(trial, cell, velocity, unused)
-        if ramping:
-            row[STREAM], row[STREAM + 1], _ = stream(field, row[POSITION + 2] - field.level)
-        if len(fixed.water):
-            surface = fixed.water[request.row, 6, p]
-            for i in range(6 if request.resample else 0):
-                row[VELOCITY + i] = fixed.water[request.row, i, p]
-        lift, unit_weight = fixed.waterplanes[p] * surface, fixed.unit_weights[p]
-        if unit_weight and row[BUOYED] and abs(row[HEIGHT]) < 2 * field.reach + row[OUTER]:
-            own = 0.0  # the stiffness matrix has the linear lift of the point's own rise
-            for j in range(width):
-                node, dof = trial.nodes[cell, j // each], j % each
-                own += points.shapes[p, 2, j] * (trial.u[node, dof] - points.sampled[node, dof])
-            lift = _wave_lift(row, unit_weight, surface - own) + fixed.waterplanes[p] * own
-        depth = surface * fixed.stretched[p] - row[HEIGHT]
-        share = fluid_share(row, depth, row[OUTER], points.in_air != 0)
-        if share or lift:
-            _add_point(points, p, share, lift, velocity, trial)
+        if flows[p, 3, step]:
+            if points.cells[p] != cell:
+                cell = points.cells[p]
+                gather(trial, cell, velocity, unused)
+            put(
+                points.table[p], VELOCITY, (flows[p, 0, step], flows[p, 1, step], flows[p, 2, step])
+            )
+            _add_point(points, p, flows[p, 3, step], velocity, trial)
 
 
 @kernel
@@ -283,22 +255,41 @@ def still_loads(
     stretched: Array,
     waterplanes: Array,
     unit_weights: Array,
+    flows: Array,
 ) -> Array:
     """Return the (p, 3, t) loads on points at rest, in `water` (p, 7, t) as `Kinematics` gives it.
 
-    The rest is as in `FixedPoints`.
+    Parameters
+    ----------
+    stretched : (p,) 1 where the wet share follows the elevation.
+    waterplanes : (p,) N/m, the lift by the elevation.
+    unit_weights : (p,) N/m³ where that lift is instead the weight of the water displaced.
+    flows : if it has rows, it is filled as in `FixedPoints`, and the loads are without drag.
     """
     steps = water.shape[2]
     forces, shares, lifts = np.empty((len(table), 3, steps)), np.empty(steps), np.empty(steps)
     for p in range(len(table)):
         row, w = table[p].copy(), water[p]
-        unit_weight, steady = unit_weights[p], vector(row, STREAM)
-        bounded = unit_weight * row[BUOYED]
+        unit_weight, steady = unit_weights[p] * (row[BUOYED] != 0), vector(row, STREAM)
+        swing = 0.0
         for t in range(steps):
-            shares[t] = fluid_share(row, w[6, t] * stretched[p] - row[HEIGHT], row[OUTER], in_air)
-            lifts[t] = (
-                _wave_lift(row, unit_weight, w[6, t]) if bounded else waterplanes[p] * w[6, t]
-            )
+            swing = max(swing, abs(w[6, t]))
+        if abs(row[HEIGHT]) > swing + row[RISE] + row[OUTER]:  # the surface does not reach it
+            shares[:] = fluid_share(row, -row[HEIGHT], row[OUTER], in_air)
+            lifts[:] = 0.0
+        else:
+            for t in range(steps):
+                depth = w[6, t] * stretched[p] - row[HEIGHT]
+                shares[t] = fluid_share(row, depth, row[OUTER], in_air)
+                lifts[t] = _wave_lift(row, unit_weight, w[6, t]) if unit_weight else 0.0
+        for t in range(0 if unit_weight else steps):
+            lifts[t] = waterplanes[p] * w[6, t]
+        if len(flows):
+            for t in range(steps):
+                for i in range(3):
+                    flows[p, i, t] = steady[i] + w[i, t]
+                flows[p, 3, t] = shares[t] * (row[RESISTANCE] + row[RESISTANCE + 1] != 0)
+            row[RESISTANCE] = row[RESISTANCE + 1] = 0.0
         for t in range(steps):  # by itself, so that the processor takes many steps at once
             drag = drag_force(row, plus(steady, 1.0, (w[0, t], w[1, t], w[2, t])))
             x, y, z = scaled(
