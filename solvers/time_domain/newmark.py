@@ -50,8 +50,9 @@ def newmark(
     """Integrate the motion from t = 0 to `duration` in steps of `dt`, both in s.
 
     The scheme is average acceleration (β = ¼, γ = ½): unconditionally stable, and free of
-    numerical damping unless `hht_alpha` is set. While a cable is slack, and for twenty steps
-    after, it gives way to backward differences (BDF2), which gain no energy in a snap.
+    numerical damping unless `hht_alpha` is set. A nonlinear run cuts a step that fails, and changes
+    to the generalised-α method if stiff members start to ring. While a cable is slack it takes
+    backward differences (BDF2), which gain no energy in a snap. All are of second order.
 
     Parameters
     ----------
@@ -63,11 +64,12 @@ def newmark(
         node and element. It reduces a long run (to damage, say) without storing it.
     start : a state to set out from at rest, or "drawn". By default the equilibrium under weight,
         buoyancy and pretension. A state's own loads are gone unless they are in `loads`.
-    displacement, velocity : (6,) by node, added to the start; other free DOFs get none.
+    displacement, velocity : (6,) by node, added to the start. In a model with a sea or a cable the
+        other nodes follow a displacement statically, and likewise supports that start off zero.
     nonlinear, about : as in `static`. Linearised about a state, its loads stay on.
     hht_alpha : Hilber, Hughes and Taylor's α, from −1/3 to 0; −0.05 damps what dt cannot resolve.
     tolerance : of the iteration in a step, relative to the motion in the energy norm.
-        Forces are those before the last correction, and so within ten times that.
+        Forces balance to 100 times that share of the largest.
     progress : show a bar on stderr; by default only for a long run in a terminal.
     """
     scheme = Scheme.checked(dt, duration, hht_alpha, tolerance)
