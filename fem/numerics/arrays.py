@@ -7,8 +7,10 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from fem.numerics.subroutines import register
 
 Array = NDArray[Any]
 """Real or complex numbers; docstrings give the shape."""
@@ -39,20 +41,20 @@ def inner(function: Function) -> Function:
 
     It may not allocate an array, and in return Numba counts no references in it.
     """
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    register(function)
+    return function
 
 
 def inlined(function: Function) -> Function:
     """As `inner`, for a helper in a hot loop whose call would cost as much as its work."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return register_jitable(forceinline=True, **options)(function)
+    register(function, inline=True)
+    return function
 
 
 def vectorised(function: Function) -> Function:
     """As `inner`, for loops whose sums may be reordered so that they use vector instructions."""
-    freedoms = {"reassoc", "contract", "nsz", "arcp"}
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return register_jitable(fastmath=freedoms, **options)(function)
+    register(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+    return function
 
 
 def _scratch(typing: Any, size: Any) -> Any:
