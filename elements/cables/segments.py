@@ -8,7 +8,7 @@ import math
 
 from elements.seabed import DAMPING_TIME, one_sided
 from fem.assembly.force_model import Trial
-from fem.numerics.arrays import Array, at, inlined, inner
+from fem.numerics.arrays import Array, at, inlined, inner, vectorised
 from fem.numerics.records import Reals2, Record, Routine
 from fem.numerics.rotations import Vector, add, dot, plus, scaled, vector
 
@@ -82,6 +82,11 @@ def _add_seabed(row: Array, trial: Trial, cell: int, side: int) -> None:
 @Routine
 def add_segments(segments: Segments, trial: Trial) -> None:
     """Tension, weight, inertia and the seabed."""
+    _add_all(segments, trial)
+
+
+@vectorised
+def _add_all(segments: Segments, trial: Trial) -> None:
     request, u, v, coupling = trial.request, trial.u, trial.v, segments.coupling
     moving, alpha, beta = request.moving, request.mass_damping, request.strain_damping
     for cell in range(len(trial.nodes)):

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from scipy import sparse
 
-from fem.numerics.arrays import Array, Indices, at, kernel
+from fem.numerics.arrays import Array, Indices, at, inner, kernel
 
 Links = tuple[Indices, Indices, Indices, Indices]
 """The DOF of each coordinate, the dependent DOFs, and the CSR pattern of T."""
@@ -31,9 +31,15 @@ class Configuration:
 @kernel
 def spread(links: Links, weights: Array, values: Array, nodal: Array) -> None:
     """Write T `values` into `nodal`, but for the DOFs of trailing coordinates left off."""
-    dofs, dependent, starts, columns = links
     for i in range(len(values)):
-        nodal[at(dofs[i])] = values[i]
+        nodal[at(links[0][i])] = values[i]
+    follow(links, weights, values, nodal)
+
+
+@inner
+def follow(links: Links, weights: Array, values: Array, nodal: Array) -> None:
+    """`spread` for the dependent DOFs alone."""
+    _, dependent, starts, columns = links
     for dof in dependent:
         total = 0.0
         for p in range(starts[dof], starts[dof + 1]):

@@ -222,12 +222,13 @@ def _sum_forces(equations: Equations) -> None:
     forces, slot_dofs = motion.forces, equations.slot_dofs
     for dof in range(len(forces)):
         forces[dof] = net[dof]
-    for slot in range(len(forces), len(net)):
+    for slot in range(at(len(forces)), at(len(net))):
         forces[at(slot_dofs[slot])] += net[slot]
     links = motion.dofs, motion.dependent, motion.starts, motion.columns
     collect(links, motion.weights, forces, equations.reduced)
     for i in range(len(residual)):
         residual[i] = -equations.reduced[i]
+    for i in range(len(residual) if len(equations.products) else 0):
         equations.displacement[i] = motion.total[i] + motion.moves[0, i]
     loads = equations.on_free
     add_loads((loads.starts, loads.rows, loads.entries), amplitudes, 1.0, residual)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.assembly.basis import spread
+from fem.assembly.basis import follow
 from fem.assembly.constraints import (
     Rows,
     add_centripetal,
@@ -13,8 +13,7 @@ from fem.assembly.constraints import (
     geometric_stiffness,
 )
 from fem.assembly.dofs import DofMap
-from fem.assembly.force_model import advance
-from fem.numerics.arrays import Array, inner, scratch
+from fem.numerics.arrays import Array, at, inner, scratch
 from fem.numerics.records import (
     AllocatingRoutine,
     Flags,
@@ -74,7 +73,9 @@ class Kinematics(Record):
     dofs, dependent, starts, columns : `DofMap.links`.
     moves : (3, free and held) the step, and the velocity and acceleration at its end.
     targets : (3, held) the supports' displacement, and its two derivatives.
-    total : (free and held,) the displacement from `start` of a linear run, before the step.
+    total, travelled : (free and held,) and (DOFs,), a linear run's displacement from `start`
+        before the step.
+    spinning : the nodes that may turn.
     turning : (m, 4) nodes with a held rotation vector, and the coordinates of its components.
     start, start_weights : (nodes, 6) the displacement before the step, and the basis there.
     nodal, weights : (4, nodes, 6) the step, u, v and a of all nodes; and the basis at u.
@@ -91,6 +92,8 @@ class Kinematics(Record):
     moves: Reals2
     targets: Reals2
     total: Reals
+    travelled: Reals
+    spinning: Ints
     turning: Ints2
     start: Reals2
     start_weights: Reals
@@ -128,6 +131,8 @@ def kinematics_of(
         moves=np.zeros((3, active)),
         targets=np.zeros((3, active - dofs.size)),
         total=np.zeros(active),
+        travelled=np.zeros(u.size * (not finite)),
+        spinning=np.flatnonzero((rotations < active).any(axis=1)),
         turning=np.column_stack([nodes, rotations[nodes]]),
         start=u.copy(),
         start_weights=weights.copy(),
@@ -161,7 +166,7 @@ def _close_ties(ties: Ties, motion: Kinematics) -> None:
     u, v, a = motion.nodal[1], motion.nodal[2], motion.nodal[3]
     follow_masters(_rows(ties), u, motion.starts, motion.weights)
     motion.stuck = close_gaps(_rows(ties), u, motion.starts, motion.weights)
-    _spread_rates(motion)
+    _tie_rates(motion)
     add_centripetal(_rows(ties), u, v, a)
 
 
@@ -172,19 +177,14 @@ def _stiffen_ties(ties: Ties, motion: Kinematics) -> None:
 
 
 @inner
-def _spread(motion: Kinematics, weights: Array, values: Array, nodal: Array) -> None:
-    spread(
-        (motion.dofs, motion.dependent, motion.starts, motion.columns),
-        weights,
-        values,
-        nodal.reshape(-1),
-    )
+def _tie(motion: Kinematics, weights: Array, values: Array, nodal: Array) -> None:
+    follow((motion.dofs, motion.dependent, motion.starts, motion.columns), weights, values, nodal)
 
 
 @inner
-def _spread_rates(motion: Kinematics) -> None:
+def _tie_rates(motion: Kinematics) -> None:
     for order in (1, 2):
-        _spread(motion, motion.weights, motion.moves[order], motion.nodal[1 + order])
+        _tie(motion, motion.weights, motion.moves[order], motion.nodal[1 + order].reshape(-1))
 
 
 @inner
@@ -262,18 +262,26 @@ def place(motion: Kinematics) -> None:
             moves[order, i] = motion.targets[order, i - motion.size] - before * (order == 0)
     for row in motion.turning:
         _hold_rotation(motion, row[0], row[1:])
-    _spread(motion, motion.start_weights, moves[0], step)
+    steps, v, a = step.reshape(-1), motion.nodal[2].reshape(-1), motion.nodal[3].reshape(-1)
+    for i in range(moves.shape[1]):
+        dof = at(motion.dofs[i])
+        steps[dof], v[dof], a[dof] = moves[0, i], moves[1, i], moves[2, i]
+    _tie(motion, motion.start_weights, moves[0], steps)
+    whole = u.reshape(-1)
     if motion.finite:
-        copy(motion.start, u)
-        advance(u, step)
-    else:
-        _spread(motion, motion.weights, motion.total, u)
         for i in range(len(flat)):
-            u[i // 6, i % 6] += flat[i] + step[i // 6, i % 6]
+            whole[i] = flat[i] + steps[i]
+        for node in motion.spinning:
+            spin = vector(step[node], 3)
+            if spin[0] != 0.0 or spin[1] != 0.0 or spin[2] != 0.0:
+                put(u[node], 3, spun(vector(motion.start[node], 3), spin))
+    else:
+        for i in range(len(flat)):
+            whole[i] = flat[i] + steps[i] + motion.travelled[i]
     if motion.ties.close:
         invoke(motion.ties.close, motion.ties, motion)
     else:
-        _spread_rates(motion)
+        _tie_rates(motion)
 
 
 @inner
@@ -284,3 +292,6 @@ def accept(motion: Kinematics) -> None:
         copy(motion.weights if motion.ties.close else motion.weights[:0], motion.start_weights)
     for i in range(len(motion.total)):
         motion.total[i] += motion.moves[0, i]
+    steps = motion.nodal[0].reshape(-1)
+    for i in range(len(motion.travelled)):
+        motion.travelled[i] += steps[i]

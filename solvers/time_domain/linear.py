@@ -106,6 +106,7 @@ class LinearStepper(Stepper):
             still = np.zeros(len(dofs.dofs), bool)
             motion = kinematics_of(dofs, base.shape.u, base.shape.weights, still, finite=False)
             motion.total[self.free] = self.state[0]
+            motion.travelled[:] = dofs.expand(base.shape, self.state[0]).ravel()
             loads = columns(sparse.csc_array((0, 0))), columns(self.known)
             constants = base.stiffness, self.viscous, base.mass
             self._integrator = Integrator(
