@@ -169,7 +169,7 @@ class Routine:
                 _pending.set(error)
 
         self._stand_in = _SIGNATURE(stand_in)
-        slot[0] = ctypes.cast(self._stand_in, ctypes.c_void_p).value
+        slot[0] = _address_of(self._stand_in)
         return slot
 
     @cached_property
@@ -207,7 +207,11 @@ class Callback:
                 on_error()
 
         self._pointer = _SIGNATURE(guarded)
-        self.address = int(ctypes.cast(self._pointer, ctypes.c_void_p).value or 0)
+        self.address = _address_of(self._pointer)
+
+
+def _address_of(function: Any) -> int:
+    return int(ctypes.cast(function, ctypes.c_void_p).value or 0)
 
 
 def _invoke(typing: Any, routine: Any, first: Any, second: Any) -> Any:

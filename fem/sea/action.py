@@ -203,7 +203,7 @@ class _LinearLoads:
         water = None if self._kinematics is None or not len(points) else self._kinematics(times)
         if len(points):
             self._add_points(times, water, loads)
-        return loads.T
+        return np.ascontiguousarray(loads.T)
 
     def row_of(self, time: float) -> int:
         """The place of `time` among those whose water the models hold."""

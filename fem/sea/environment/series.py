@@ -14,7 +14,7 @@ LEAST_EXPONENT = -16.0
 def _fitted(function: Callable[[Array], Array], end: float) -> tuple[float, ...]:
     """The nine coefficients of the polynomial that follows `function` from zero to `end`."""
     series = Chebyshev.interpolate(function, 8, sorted((0.0, end)))
-    return tuple(series.convert(kind=Polynomial).coef.tolist())
+    return tuple(map(float, series.convert(kind=Polynomial).coef.real))
 
 
 # All three are good to 1e-9.

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from fem.assembly.force_model import Trial, gather
-from fem.numerics.arrays import Array, at, inlined, inner, kernel, scratch
+from fem.numerics.arrays import Array, at, inlined, inner, kernel, scratch, vectorised
 from fem.numerics.records import Ints, Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import ZERO, Vector, add, dot, plus, put, scaled, vector
 from fem.sea.environment.sampling import Sampler, stream
@@ -122,18 +122,43 @@ def _drag_damping(row: Array, flow: Vector, share: float) -> tuple[Vector, Vecto
     )
 
 
-@inner
+# A cell has six or twelve DOFs. Loops of a fixed length become a few vector instructions.
+
+
+@vectorised
+def _motion_of_six(shapes: Array, first: int, motion: Array) -> Vector:
+    x = y = z = 0.0
+    for k in range(6):
+        j = first + at(k)
+        x, y, z = (
+            x + shapes[0, j] * motion[j],
+            y + shapes[1, j] * motion[j],
+            z + shapes[2, j] * motion[j],
+        )
+    return x, y, z
+
+
+@vectorised
+def _load_six(shapes: Array, first: int, force: Vector, out: Array) -> None:
+    left, (x, y, z) = scratch(6), force
+    for k in range(6):
+        j = first + at(k)
+        left[k] = out[j] - (x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j])
+    for k in range(6):
+        out[first + at(k)] = left[k]
+
+
+@inlined
 def _add_point(points: Points, p: int, share: float, velocity: Array, trial: Trial) -> None:
     """Add a point's load. `velocity` is that of its cell's DOFs."""
     row, shapes, out = points.table[p], points.shapes[p], trial.force[points.cells[p]]
     request, own = trial.request, ZERO
     follows = request.moving and points.relative
-    for j in range(len(out) if follows else 0):
-        own = plus(own, velocity[j], (shapes[0, j], shapes[1, j], shapes[2, j]))
+    for first in range(0, len(out) if follows else 0, 6):
+        own = plus(own, 1.0, _motion_of_six(shapes, at(first), velocity))
     force, relative = _point_force(points, row, own)
-    x, y, z = scaled(share, force)
-    for j in range(len(out)):
-        out[j] -= x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
+    for first in range(0, len(out), 6):
+        _load_six(shapes, at(first), scaled(share, force), out)
     if request.matrices and follows:
         matrix, rows = trial.matrix[points.cells[p]], _drag_damping(row, relative, share)
         for i in range(len(out)):
