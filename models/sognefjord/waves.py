@@ -169,7 +169,7 @@ def report_history(report: Report, bridge: Bridge, out: Path, *, nonlinear: bool
         f"A {'nonlinear' if nonlinear else 'linearised'} Newmark run of the refined model, with "
         "drag on the relative velocity. In its last cycle no node of the deck is further from its "
         f"steady-state amplitude than {100 * misfit:.1f} % of the largest."
-        + (" Only this run's buoyancy follows the steep wave." if nonlinear else ""),
+        + (" Only this run's loads follow the steep wave and the drift." if nonlinear else ""),
     )
     node, axis = np.unravel_index(amplitudes.argmax(), amplitudes.shape)
     cycles = sliding_window_view(motion[:, node, axis], count + 1)
