@@ -1,6 +1,7 @@
 """The sparsity pattern, built once, and the kernel that fills it with Tᵀ k T of every cell."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -65,6 +66,22 @@ class Pattern:
     def matrix(self, data: Array) -> sparse.csr_array:
         """The sparse array with these values. It shares the pattern: never change it in place."""
         return sparse.csr_array((data, self.indices, self.indptr), (self.size, self.size))
+
+    @cached_property
+    def dense_places(self) -> Indices:
+        """Where the values lie in a dense matrix, counted row by row."""
+        return np.repeat(np.arange(self.size), np.diff(self.indptr)) * self.size + self.indices
+
+    def values(self, matrix: sparse.sparray) -> Array | None:
+        """The inverse of `matrix`; None if this one has entries outside the pattern."""
+        entries, known = sparse.coo_array(matrix), self.dense_places
+        wanted = entries.row.astype(int) * self.size + entries.col
+        places = known.searchsorted(wanted)  # the last entry, on the diagonal, is always known
+        return (
+            None
+            if (known[places] != wanted).any()
+            else np.bincount(places, entries.data, len(known))
+        )
 
 
 @kernel

@@ -15,12 +15,13 @@ from fem.linalg.factor import Factoriser, ZeroPivot
 from fem.linalg.general import solve_complex
 from fem.linalg.lanes import add_product, load, repeat, store
 from fem.linalg.symbolic import Panels
-from fem.numerics.arrays import Array, Indices, at, inner, kernel
+from fem.numerics.arrays import Array, Indices, at, inlined, kernel
 from fem.numerics.interruption import interruptible
 
 _GROWTH = 1e4  # of the terms that a pivot is summed from; four digits may be lost
 _LONG = 1e9  # operations, which Ctrl-C should not have to wait for
 _BULKY = 4000  # operations a row, from which the dense blocks of a pivoting solver are quicker
+_TILES = 4
 _TILE = 8  # right-hand sides that are solved together: two vectors each of real and imaginary parts
 
 
@@ -47,8 +48,9 @@ class ComplexSolver:
         def run() -> None:
             if self._fill is not None:
                 count, growth[:] = len(self._fill[3]), 0.0
+                room = 2 * _TILE * size * min(b.shape[2] // _TILE + 1, _TILES) * (b.shape[2] > 1)
                 rows = np.zeros(2 * size + 1, np.int64), np.empty(count, np.int32)
-                work = np.empty(count, complex), *np.zeros((2, size), complex), np.zeros(16 * size)
+                work = np.empty(count, complex), *np.zeros((2, size), complex), np.empty(room)
                 matrices: Any = *pattern, data, np.ascontiguousarray(sizes, float)
                 _solve_all(*matrices, *self._fill, *rows, *work, b, x, growth)
             for row in np.flatnonzero(~(growth < _GROWTH)):
@@ -95,7 +97,7 @@ def _solve_all(
     values: Array,
     row: Array,
     inverses: Array,
-    tile: Array,
+    tiles: Array,
     b: Array,
     x: Array,
     growth: Array,
@@ -129,24 +131,48 @@ def _solve_all(
             if not share <= growth[case] and growth[case] < np.inf:
                 growth[case] = share if share < np.inf else np.inf
 
-        for first in range(0, b.shape[2], _TILE):
-            width = min(_TILE, b.shape[2] - first)
+        if b.shape[2] == 1:
             for i in range(size):
-                for j in range(width):
-                    value = b[at(order[i]), case, at(first + j)]
-                    tile[at(16 * i + j)], tile[at(16 * i + 8 + j)] = value.real, value.imag
-                _substitute(tile, i, starts[2 * i], starts[2 * i + 1], columns, values, inverses[i])
+                value = b[at(order[i]), case, 0]
+                for p in range(starts[2 * i], starts[2 * i + 1]):
+                    value += values[at(p)] * row[at(columns[at(p)])]
+                row[i] = value * inverses[i]
             for i in range(size - 1, -1, -1):
-                _substitute(tile, i, starts[2 * i + 1], starts[2 * i + 2], columns, values, 1 + 0j)
+                value = row[i]
+                for p in range(starts[2 * i + 1], starts[2 * i + 2]):
+                    value += values[at(p)] * row[at(columns[at(p)])]
+                row[i] = x[at(order[i]), case, 0] = value
+            for i in range(size):
+                row[i] = 0.0
+            continue
+        # Long stretches of each row are copied at once, as memory is slow to give short ones.
+        stride = 2 * _TILE * size
+        for first in range(0, b.shape[2], len(tiles) // (2 * size)):
+            width = min(len(tiles) // (2 * size), b.shape[2] - first)
+            for i in range(size):
+                source = b[order[i], case, first:]
+                for j in range((width + _TILE - 1) // _TILE * _TILE):
+                    k, value = (
+                        at((j >> 3) * stride + 16 * i + (j & 7)),
+                        source[j] if j < width else 0j,
+                    )
+                    tiles[k], tiles[k + at(8)] = value.real, value.imag
+            for start in range(0, (width + _TILE - 1) // _TILE * stride, stride):
+                tile = tiles[start:]
+                for i in range(size):
+                    begin, end = starts[2 * i], starts[2 * i + 1]
+                    _substitute(tile, i, begin, end, columns, values, inverses[i])
+                for i in range(size - 1, -1, -1):
+                    begin, end = starts[2 * i + 1], starts[2 * i + 2]
+                    _substitute(tile, i, begin, end, columns, values, 1 + 0j)
+            for i in range(size):
+                target = x[order[i], case, first:]
                 for j in range(width):
-                    value = complex(tile[at(16 * i + j)], tile[at(16 * i + 8 + j)])
-                    x[at(order[i]), case, at(first + j)] = value
-            if width < _TILE:  # the idle lanes must not overflow in later systems
-                for i in range(len(tile)):
-                    tile[i] = 0.0
+                    k = at((j >> 3) * stride + 16 * i + (j & 7))
+                    target[j] = complex(tiles[k], tiles[k + at(8)])
 
 
-@inner
+@inlined
 def _substitute(
     tile: Array, i: int, begin: int, end: int, columns: Indices, values: Array, scale: complex
 ) -> None:

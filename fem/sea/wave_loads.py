@@ -107,10 +107,11 @@ class WaveLoads:
         loads = np.zeros((len(self.slots), len(k), len(headings)), complex)
         if wet.any():
             nodes, weights = self._interpolation(k, columns)
-            angles = _angles(nodes, 4)
-            parts = np.zeros((len(self.slots), len(k), 2, len(angles) // 2))
+            angles = _angles(nodes)
+            parts = np.zeros((len(k), len(self.slots), 2, len(angles) // 2))
             kinds, factors = self._diffraction
-            forces = damping[wet], *self._inertia, np.ascontiguousarray(factors[:, rows]), kinds
+            own = damping if wet.all() else damping[wet]
+            forces = own, *self._inertia, np.ascontiguousarray(factors[:, rows]), kinds
             waves = (
                 self.omega[rows] + 0.0,
                 k + 0.0,
@@ -123,7 +124,7 @@ class WaveLoads:
             parts = parts[..., : len(nodes)]
             if weights is not None:
                 parts = (parts.reshape(-1, len(nodes)) @ weights).reshape(*parts.shape[:3], -1)
-            loads.real, loads.imag = parts[:, :, 0], parts[:, :, 1]
+            loads.real, loads.imag = parts.transpose(2, 1, 0, 3)
         if len(self.hull_rows):
             known, count = self.hull_loads[:, :, rows], self.hull_loads.shape[3]
             if count < len(self.headings):
@@ -155,7 +156,7 @@ class WaveLoads:
 
     def _shift(self, values: Array, k: Array, headings: Array, tables: tuple[Array, ...]) -> None:
         arrays: Any = tuple(map(np.ascontiguousarray, tables))
-        angles = _angles(headings, 1)
+        angles = _angles(headings)
         to_origin(self.starts, self.centres, k + 0.0, angles, 0 * angles, arrays, values)
 
     @cached_property
@@ -224,10 +225,11 @@ class RelativeVelocity:
             none = np.empty(0, int), np.empty((0, 6, 0, 0), complex), np.empty((0, 0))
             waves._shift(weighted, -k, headings, none)
             nodes, weights = waves._interpolation(k, columns)
-            angles, values = _angles(nodes, 4), np.stack([weighted.real, weighted.imag], axis=2)
+            angles = _angles(nodes)
+            values = np.stack([weighted.real.swapaxes(0, 1), weighted.imag.swapaxes(0, 1)], axis=2)
             if weights is not None:
                 values = values.reshape(-1, len(headings)) @ weights.T
-            parts = np.zeros((*rates.shape[:2], 2, len(angles) // 2))
+            parts = np.zeros((len(k), len(rates), 2, len(angles) // 2))
             parts[..., : len(nodes)] = values.reshape(*parts.shape[:3], len(nodes))
         sea = k + 0.0, waves._speed[rows].real + 0.0, moments, float(waves.depth)
         add_site_covariances(waves._wet, sea, angles, 0 * angles, parts, self._own, self._cross)
@@ -308,8 +310,8 @@ def _weights(nodes: Array, headings: Array) -> Array:
     return terms / terms.sum(axis=0)
 
 
-def _angles(headings: Array, multiple: int) -> Array:
-    """The cosines and then the sines of `headings`, each padded to a `multiple`."""
-    angles = np.zeros((2, -(-len(headings) // multiple) * multiple))
+def _angles(headings: Array) -> Array:
+    """The cosines and then the sines of `headings`, each padded to a multiple of four."""
+    angles = np.zeros((2, -(-len(headings) // 4) * 4))
     angles[:, : len(headings)] = np.cos(headings), np.sin(headings)
     return angles.ravel()

@@ -26,12 +26,14 @@ Answer = TypeVar("Answer")
 
 
 class Fit(NamedTuple, Generic[Answer]):
-    """The `answer` under a `damping`, its misfit as an `error`, and a `better` damping."""
+    """The `answer` under a `damping`, its misfit as an `error`, and a `better` damping, which is
+    this `share` of the way to the fitted one."""
 
     damping: Array
     answer: Answer
     error: float
     better: Array
+    share: float
 
 
 class Drag:
@@ -84,18 +86,19 @@ class Drag:
     def settle(
         self,
         respond: Callable[[Array], tuple[Array, Answer]],
-        damping: Array,
+        start: "Array | Fit",
         *,
         gaussian: bool,
         tolerance: float = TOLERANCE,
     ) -> Fit[Answer]:
-        """Improve `damping` until it fits the covariance of the relative velocity that it causes.
+        """Improve a damping, or an earlier fit, until it suits the relative velocity it causes.
 
-        `respond(damping)` gives that covariance, and any answer that goes with it. A plain
-        iteration swings for ever where drag alone limits a resonance, so each step is relaxed by
-        Aitken's rule.
+        `respond(damping)` gives that velocity's covariance, and any answer that goes with it.
+        A plain iteration swings for ever where drag alone limits a resonance, so each step is
+        relaxed by Aitken's rule.
         """
-        share, before = 0.7, None
+        damping, share = (start.better, start.share) if isinstance(start, Fit) else (start, 0.7)
+        before = None
         for _ in range(_ITERATIONS):
             covariance, answer = respond(damping)
             fitted = site_damping(self.points, covariance, gaussian=gaussian)
@@ -103,7 +106,7 @@ class Drag:
             if before is not None and (turn := change - before).any():
                 share = float(np.clip(-share * np.vdot(before, turn) / np.vdot(turn, turn), 0.1, 1))
             if errors.max() <= tolerance:
-                return Fit(damping, answer, errors.max(), damping + share * change)
+                return Fit(damping, answer, errors.max(), damping + share * change, share)
             damping, before = damping + share * change, change
         owner = self.points.owner[self.points.sites.searchsorted(errors.argmax())]
         raise ConvergenceError(
@@ -132,7 +135,7 @@ class Drag:
             return orbit_covariance(relative(motion)), motion
 
         start = self.first_guess(orbit_covariance(stream), gaussian=False)
-        damping, motion, _, _ = self.settle(respond, start, gaussian=False)
+        damping, motion, *_ = self.settle(respond, start, gaussian=False)
         return motion, self.points.pattern.T @ (damping @ relative(motion)[..., None]).ravel()
 
     def _relative(self, omega: float, water: Array, motion: Array) -> Array:

@@ -11,7 +11,7 @@ from fem.assembly.linearisation import Linearisation
 from fem.assembly.stability import describe_motion
 from fem.errors import FemError, MechanismError, ModelError, warn
 from fem.linalg.complex_lu import ComplexSolver
-from fem.numerics.arrays import Array, Indices
+from fem.numerics.arrays import Array
 from fem.numerics.interruption import interruptible
 from fem.structure.damping import Damping, TotalDamping
 from solvers.frequency_domain.superposition import Superposition
@@ -77,20 +77,14 @@ class DynamicStiffness:
         batches = zip(*(self._radiated[w] for w in omega.tolist()), strict=True)
         return [None if blocks[0] is None else np.array(blocks) for blocks in batches]
 
-    def values(self, matrix: sparse.sparray) -> Array:
-        """The values on the system's pattern of a `matrix` (size, size) that lies within it."""
-        entries, size = sparse.coo_array(matrix), self.base.system.size
-        places = self._keys.searchsorted(entries.row.astype(int) * size + entries.col)
-        return np.bincount(places, entries.data, len(self._keys))
-
     def solve(self, omega: float, forces: Array, extra: sparse.sparray | None = None) -> Array:
         """Amplitudes (size, m) under `forces` (size, m). `extra` is a further damping matrix."""
-        further = None if extra is None else self.values(extra)
+        further = None if extra is None else self.base.system.pattern.values(extra)
         return self.sweep(np.array([omega]), forces[:, None], further)[:, 0]
 
     def sweep(self, omega: Array, forces: Array, extra: Array | None = None) -> Array:
-        """`solve` at each of `omega` (f,), for `forces` (size, f, m); `extra` is as `values`."""
-        step = max(_AT_ONCE // (len(self._keys) + min(len(forces), _SMALL) ** 2 + 1), 1)
+        """`solve` at each of `omega` (f,), for `forces` (size, f, m); `extra` is on the pattern."""
+        step = max(_AT_ONCE // (len(self.base.stiffness) + min(len(forces), _SMALL) ** 2 + 1), 1)
         if omega.all() and len(omega) <= step:
             return self._oscillate(omega, forces, extra)
         motions, moving = np.empty(forces.shape, complex), np.flatnonzero(omega)
@@ -122,13 +116,6 @@ class DynamicStiffness:
         return forces
 
     @cached_property
-    def _keys(self) -> Indices:
-        """The places of the pattern's values in a dense matrix."""
-        pattern = self.base.system.pattern
-        rows = np.repeat(np.arange(pattern.size), np.diff(pattern.indptr))
-        return rows * pattern.size + pattern.indices
-
-    @cached_property
     def _constant(self) -> Array:
         return np.array([self.base.stiffness, self.base.damping, self.base.mass])
 
@@ -139,7 +126,7 @@ class DynamicStiffness:
     def _matrices(self, omega: Array, extra: Array | None) -> Array:
         """(f, entries) the dynamic stiffness, without modal damping."""
         base, factors = self.base, self.all_factors(omega)
-        data = np.empty((len(omega), len(self._keys)), complex)
+        data = np.empty((len(omega), len(self.base.stiffness)), complex)
         data.real, data.imag = factors.real @ self._constant, factors.imag @ self._constant
         if extra is not None:
             data.imag += omega[:, None] * extra
@@ -177,7 +164,7 @@ class DynamicStiffness:
                 matrix, modal = base.system.pattern.matrix(data[0]), c * np.asarray(self._modal)
                 return self._kept.solve(matrix, modal, forces[:, 0], k, coupled)[:, None]
             dense = np.zeros((len(omega), size, size), complex)
-            dense.reshape(len(omega), -1)[:, self._keys] = data
+            dense.reshape(len(omega), -1)[:, base.system.pattern.dense_places] = data
             if self._modal is not None:
                 dense.imag += omega[:, None, None] * self._modal
             direct = partial(np.linalg.solve, dense, forces.swapaxes(0, 1))

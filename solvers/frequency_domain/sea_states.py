@@ -72,7 +72,7 @@ class Seas:
         if sweep.keeps_raos:
             sweep.check_size(len(self.states) if self.fluids.drag else 1)
         if self.fluids.drag:
-            starts: list[Any] = [fit.better for fit in self._fits] or [None] * len(self.states)
+            starts: list[Any] = self._fits or [None] * len(self.states)
             self._keep([self._fit(sea, starts[sea], _ROUGH) for sea in self._numbers()])
             return
         none = self.fluids.drag.steady_damping()
@@ -95,7 +95,7 @@ class Seas:
         if fits:
             for sea in self._numbers():
                 if fits[sea].error > TOLERANCE:
-                    fits[sea] = self._fit(sea, fits[sea].better, TOLERANCE)
+                    fits[sea] = self._fit(sea, fits[sea], TOLERANCE)
             self._keep(fits)
         dampings = [fit.damping for fit in fits] or [self.fluids.drag.steady_damping()]
         own = harmonic.base, harmonic.damping, harmonic.modes, self._sweep.waves, self._shares
@@ -119,7 +119,7 @@ class Seas:
     def _numbers(self) -> Iterator[int]:
         return track(range(len(self.states)), "sea states")
 
-    def _fit(self, sea: int, start: Array | None, tolerance: float) -> Fit[Statistics]:
+    def _fit(self, sea: int, start: Any, tolerance: float) -> Fit[Statistics]:
         sweep, drag, variances = self._sweep, self.fluids.drag, self.variances(sea)
 
         def respond(variances: Array, whole: bool, damping: Array) -> tuple[Array, Statistics]:
@@ -133,7 +133,7 @@ class Seas:
                 few, some = np.zeros_like(variances), self._omega[::_STRIDE]
                 few[::_STRIDE] = self.states[sea].density(some) * trapezoid_weights(some)
                 rough = partial(respond, few, False)
-                start = drag.settle(rough, start, gaussian=True, tolerance=_ROUGH / 3).better
+                start = drag.settle(rough, start, gaussian=True, tolerance=_ROUGH / 3)
         whole = partial(respond, variances, True)
         return drag.settle(whole, start, gaussian=True, tolerance=tolerance)
 

@@ -145,13 +145,23 @@ class Sweep:
     ) -> Response:
         """The result of some waves, whose `motions` (size, g, m) may be known, with a row for each
         frequency and heading."""
-        loads, omega = self.waves.loads(damping, rows, columns), self.waves.omega[rows]
-        drag, extra = self._drag(damping)
-        if motions is None:
-            motions = self._solve(rows, loads, extra)
-        if extra is not None:
-            loads -= 1j * omega[:, None] * times(drag, motions)
-        return self.packed(omega, motions, loads)
+        rows, (drag, extra) = np.arange(self.shape[0])[rows], self._drag(damping)
+        omega, count = self.waves.omega[rows], len(self.waves.headings[columns])
+        loads = np.empty((len(rows), count, len(self.waves.slots)), complex).transpose(2, 0, 1)
+        solved = (
+            np.empty((self._spread.shape[1], *loads.shape[1:]), complex)
+            if motions is None
+            else motions
+        )
+        for start in range(0, len(rows), step := self._step(count)):
+            part = np.s_[:, start : start + step]
+            own = self.waves.loads(damping, rows[part[1]], columns)
+            if motions is None:
+                solved[part] = self._solve(rows[part[1]], own, extra)
+            if extra is not None:
+                own -= 1j * omega[part[1], None] * times(drag, solved[part])
+            loads[part] = own
+        return self.packed(omega, solved, loads)
 
     def responses(self, damping: Array) -> Iterator[tuple[Indices, slice, Response]]:
         """The `response` of all waves, part by part."""
@@ -174,12 +184,16 @@ class Sweep:
     def _parts(self, chosen: Indices | None = None) -> Iterator[tuple[Indices, slice]]:
         rows, count = np.arange(self.shape[0]) if chosen is None else chosen, self.shape[1]
         width = math.ceil(count / math.ceil(count * (self._numbers + 1) / _WIDEST))
-        step = max(_BLOCK // (max(width, 4) * self._numbers + len(self.base.stiffness) + 1), 1)
+        step = self._step(width)
         with Progress(len(rows), "frequencies") as progress:
             for start in range(0, len(rows), step):
                 for first in range(0, count, width):
                     yield rows[start : start + step], slice(first, first + width)
                 progress.advance(len(rows[start : start + step]))
+
+    def _step(self, headings: int) -> int:
+        """How many frequencies to take at a time."""
+        return max(_BLOCK // (max(headings, 2) * self._numbers + len(self.base.stiffness) + 1), 1)
 
     def _solve(self, rows: Any, loads: Array, extra: Array | None) -> Array:
         return self.harmonic.sweep(self.waves.omega[rows], times(self._gather, loads), extra)
@@ -189,7 +203,11 @@ class Sweep:
         if self._last is None or self._last[0] is not damping:
             moving = block_diagonal(damping * self.waves.sites.relative[:, None, None])
             drag = sparse.csr_array(self._sites.T @ (moving @ self._sites) @ self._spread)
-            extra = self.harmonic.values(self._gather @ drag) if drag.count_nonzero() else None
+            extra = (
+                self.base.system.pattern.values(self._gather @ drag)
+                if drag.count_nonzero()
+                else None
+            )
             self._last = damping, drag, extra
         return self._last[1:]
 
@@ -255,11 +273,7 @@ class SolvedSeas(SeaResponses):
 def mean_squares(motions: Array, shares: Array) -> Array:
     """(f, size) the sum of |`motions`|² (size, f, m) times the `shares` (m,)."""
     parts = motions.view(float)
-    return (
-        (np.square(parts).reshape(-1, parts.shape[2]) @ np.repeat(shares, 2))
-        .reshape(parts.shape[:2])
-        .T
-    )
+    return np.einsum("ifm,ifm,m->fi", parts, parts, np.repeat(shares, 2))
 
 
 def _fewest_sources(loads: Array) -> Array:

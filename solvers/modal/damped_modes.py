@@ -15,6 +15,7 @@ from fem.structure.damping import Damping
 from solvers.frequency_domain.drag_iteration import Drag, fluids_about
 from solvers.frequency_domain.rao import steady_flows
 from solvers.modal.matrices import damping_matrix, viscous
+from solvers.modal.own_frequencies import lowest_roots
 from solvers.modal.subspace import Subspace
 from solvers.statics.configuration import About, linearise, vibrating_system
 
@@ -48,7 +49,7 @@ def damped_modes(
     if steady:
         drag = Drag(base, [sites_in(fluids_about(base, steady))[1]])
         viscosity = viscosity + drag.matrix(drag.steady_damping())
-    roots, vectors = Subspace(base, count, viscosity).solve()
+    roots, vectors = lowest_roots(Subspace(base, count, viscosity))
     if not len(roots):
         raise ModelError(
             "no mode oscillates: each has no stiffness or is past critical damping; "

@@ -5,12 +5,12 @@ from scipy import linalg
 
 from fem import checks
 from fem.assembly.linearisation import Linearisation
-from fem.errors import ConvergenceError
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.results.damped_modes import WetModes
 from fem.results.modes import Modes, rigid_inertia
 from solvers.modal.eigenproblem import lowest_modes
+from solvers.modal.own_frequencies import lowest_roots
 from solvers.modal.subspace import Subspace
 from solvers.statics.configuration import About, linearise, vibrating_system
 
@@ -40,25 +40,12 @@ def eigen(model: Model, count: int = 10, *, about: About = None) -> Modes:
 def modes_about(base: Linearisation, count: int) -> Modes:
     """The lowest `count` modes of a linearisation."""
     if base.radiates:
-        roots, vectors = Subspace(base, count).solve()
-        _confirm_wet(base, roots.imag)
+        roots, vectors = lowest_roots(Subspace(base, count))
         return WetModes(base, roots.imag, _aligned(base, roots.imag**2, vectors).T)
     stability = base.stability()
     stability.warn_if_ill_conditioned()
     values, vectors = lowest_modes(stability, base.stiffness, base.mass, count)
     return Modes(base, np.sqrt(values), _aligned(base, values, vectors).T)
-
-
-def _confirm_wet(base: Linearisation, omega: Array) -> None:
-    """Count the modes under the highest by the signs of K − ω²M(ω) (Wittrick and Williams)."""
-    level = omega[-1] * (1 - 1e-5)
-    if level:
-        dynamic = base.stiffness - level**2 * base.at(level).mass
-        if base.system.factorise(dynamic).negative_pivots > np.count_nonzero(omega < level):
-            raise ConvergenceError(
-                f"the inertia count shows a wet mode under {level:.4g} rad/s that was not found; "
-                "ask for more modes"
-            )
 
 
 def _aligned(base: Linearisation, values: Array, vectors: Array) -> Array:

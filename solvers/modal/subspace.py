@@ -1,17 +1,14 @@
-"""Solutions of (K + λC + λ²M) x = 0 where M and C may depend on the frequency |λ|.
+"""Solutions of (K + λC + λ²M) x = 0 in a subspace.
 
 The problem is projected on the undamped modes of the constant matrices. The residuals of its
 solutions then join that basis, until they solve the whole model.
 """
 
-from collections.abc import Callable
-from functools import lru_cache, partial
-
 import numpy as np
 from scipy import linalg, sparse
 
 from fem.assembly.linearisation import Linearisation
-from fem.errors import ConvergenceError, warn
+from fem.errors import ConvergenceError
 from fem.numerics.arrays import Array
 from solvers.modal.eigenproblem import lowest_modes
 
@@ -23,131 +20,125 @@ Roots = tuple[Array, Array]
 """Eigenvalues λ (m,) in 1/s by rising modulus, and their vectors as columns."""
 
 
+def oscillates(roots: Array) -> Array:
+    """Which `roots` are those of an oscillation, and not their conjugates."""
+    return roots.imag > 1e-6 * abs(roots)
+
+
 class Subspace:
-    """Finds the lowest `count` modes of `base`. With `damping` None they are undamped."""
+    """A basis for the lowest `count` modes of `base`. With `damping` None they are undamped.
+
+    Attributes
+    ----------
+    basis : (size, n); its first `rigid` columns have no stiffness.
+    slowest : rad/s, the lowest frequency above zero of the constant matrices.
+    """
 
     def __init__(self, base: Linearisation, count: int, damping: sparse.csr_array | None = None):
         stability = base.stability()
         stability.warn_if_ill_conditioned()
-        self.base, self._damping, self._rigid = base, damping, 0
+        self.base, self.damping, self.rigid = base, damping, 0
         while True:  # modes without stiffness come on top of those asked for
-            wanted = count + self._rigid + _SPARE_MODES
+            wanted = count + self.rigid + _SPARE_MODES
             values, vectors = lowest_modes(stability, base.stiffness, base.mass, wanted)
-            self._rigid = int(np.count_nonzero(values == 0))
-            if len(values) < wanted or len(values) > count + self._rigid:
+            self.rigid = int(np.count_nonzero(values == 0))
+            if len(values) < wanted or len(values) > count + self.rigid:
                 break
-        self._count = min(count, len(values) - (0 if damping is None else self._rigid))
-        self._shift = 0.01 * (values[self._rigid] if self._rigid < len(values) else 1.0)
+        self.count = min(count, len(values) - (0 if damping is None else self.rigid))
+        self.slowest = float(np.sqrt(values[self.rigid])) if self.rigid < len(values) else 1.0
+        self._shift = 0.01 * self.slowest**2
         shifted = base.stiffness + self._shift * base.mass
-        self._factor, self._metric = (
-            base.system.factorise(shifted),
-            base.system.pattern.matrix(shifted),
-        )
+        self._factor = base.system.factorise(shifted)
+        self._metric = base.system.pattern.matrix(shifted)
         self._stiffness = base.system.pattern.matrix(base.stiffness)
-        self._basis = vectors / np.sqrt(values + self._shift)
+        self.basis = vectors / np.sqrt(values + self._shift)
 
     def solve(self) -> Roots:
-        """Return the roots, and vectors (size, m) of unit modal mass at their own frequency."""
+        """Return the damped roots of constant matrices, and vectors of unit modal mass."""
         for _ in range(_ROUNDS):
-            stiffness = self._project(self._stiffness)
-            stiffness[: self._rigid] = stiffness[:, : self._rigid] = 0.0
-            roots, mixes = self._own_frequencies(lru_cache(4)(partial(self._roots, stiffness)))
-            shapes = self._basis @ mixes
-            residuals = self._stiffness @ shapes * (roots != 0)
-            masses = np.ones(len(roots))
-            for mode, (root, shape) in enumerate(zip(roots, shapes.T, strict=True)):
-                mass, damping = self._matrices(abs(root))
-                masses[mode] = np.vdot(shape, mass @ shape).real
-                if damping is None:
-                    residuals[:, mode] -= abs(root) ** 2 * (mass @ shape)
-                else:
-                    residuals[:, mode] += root * (damping @ shape + root * (mass @ shape))
-            residuals /= np.linalg.norm(mixes, axis=0)
-            if not self._extend(np.hstack([residuals.real, residuals.imag])):
-                self._warn_of_gaps(abs(roots))
-                return roots, shapes / np.sqrt(masses)
+            roots, mixes = self.roots(0.0)
+            lowest = np.flatnonzero(oscillates(roots))[: self.count]
+            roots, mixes = roots[lowest], mixes[:, lowest]
+            shapes = self.basis @ mixes
+            if not self.improve(roots, mixes, 0.0):
+                momenta = self.base.system.pattern.matrix(self.base.mass) @ shapes
+                return roots, shapes / np.sqrt((shapes.conj() * momenta).sum(axis=0).real)
         raise ConvergenceError(
-            f"the lowest {self._count} modes did not settle in {_ROUNDS} rounds; ask for fewer, "
+            f"the lowest {self.count} modes did not settle in {_ROUNDS} rounds; ask for fewer, "
             "or check for very strong dashpots"
         )
 
-    def _matrices(self, omega: float) -> tuple[sparse.csr_array, sparse.csr_array | None]:
-        at, matrix = self.base.at(omega), self.base.system.pattern.matrix
-        if self._damping is None:
-            return matrix(at.mass), None
-        return matrix(at.mass), self._damping + matrix(at.damping - self.base.damping)
+    def values(self, omega: float) -> tuple[Array, Array]:
+        """The mass, and the damping of radiation alone, at `omega` as values on the pattern."""
+        base = self.base
+        mass, damping = (
+            base.system.assemble(base.shape, [b if b is None else (b + b.mT) / 2 for b in blocks])
+            for blocks in base.radiation_blocks(omega, strict=False)
+        )
+        return base.mass + mass, damping * (self.damping is not None)
 
-    def _project(self, matrix: sparse.csr_array) -> Array:
-        return self._basis.T @ (matrix @ self._basis)
+    def projected(self, omega: float) -> tuple[Array, Array, Array]:
+        """K, M and C at `omega`, each (n, n)."""
+        matrices = self._stiffness, *self._matrices(omega)
+        stiffness, mass, damping = (self.basis.T @ (matrix @ self.basis) for matrix in matrices)
+        stiffness[: self.rigid] = stiffness[:, : self.rigid] = 0.0
+        return stiffness, mass, damping
 
-    def _extend(self, residuals: Array) -> bool:
-        """Add the motions that `residuals` cause to the basis; say whether any was of size."""
-        motions = self._factor.solve(residuals)
+    def roots(self, omega: float) -> Roots:
+        """Solve the projected problem with the matrices of the frequency `omega`."""
+        if self.damping is None:
+            return self.undamped(omega)
+        stiffness, mass, damping = self.projected(omega)
+        try:
+            return _quadratic_roots(stiffness, damping, mass, self.slowest)
+        except linalg.LinAlgError:
+            raise _negative_mass(omega) from None
+
+    def undamped(self, omega: float) -> Roots:
+        """As `roots`, without any damping."""
+        stiffness, mass, _ = self.projected(omega)
+        try:
+            inverse, mixes = linalg.eigh(mass, stiffness + self._shift * mass)
+        except linalg.LinAlgError:
+            raise _negative_mass(omega) from None
+        inverse, mixes = inverse[inverse > 0][::-1], mixes[:, inverse > 0][:, ::-1]
+        squares = np.maximum(1 / inverse - self._shift, 0.0)
+        squares[: self.rigid] = 0.0
+        return 1j * np.sqrt(squares), mixes
+
+    def improve(self, roots: Array, mixes: Array, omega: float) -> bool:
+        """Add the motions that the residuals of these solutions cause; say if any was of size."""
+        shapes, (mass, damping) = self.basis @ mixes, self._matrices(omega)
+        residuals = self._stiffness @ shapes + roots * (damping @ shapes + roots * (mass @ shapes))
+        residuals /= np.linalg.norm(mixes, axis=0)
+        return self._extend(self._factor.solve(np.hstack([residuals.real, residuals.imag])))
+
+    def include(self, shapes: list[Array]) -> bool:
+        """Add real or complex `shapes` to the basis; say whether any of them was new to it."""
+        motions = np.reshape(shapes, (len(shapes), len(self.basis))).T
+        motions = motions / np.sqrt((motions.conj() * (self._metric @ motions)).sum(axis=0).real)
+        return self._extend(np.hstack([motions.real, motions.imag]))
+
+    def _matrices(self, omega: float) -> tuple[sparse.csr_array, sparse.csr_array]:
+        mass, radiated = map(self.base.system.pattern.matrix, self.values(omega))
+        return mass, radiated if self.damping is None else self.damping + radiated
+
+    def _extend(self, motions: Array) -> bool:
+        if not motions.size:
+            return False
         for _ in range(2):
-            motions -= self._basis @ (self._basis.T @ (self._metric @ motions))
+            motions -= self.basis @ (self.basis.T @ (self._metric @ motions))
         energies, mixes = linalg.eigh(motions.T @ (self._metric @ motions))
         kept = energies > max(_TOLERANCE, 1e-10 * energies.max(initial=0))
-        self._basis = np.hstack([self._basis, motions @ (mixes[:, kept] / np.sqrt(energies[kept]))])
+        self.basis = np.hstack([self.basis, motions @ (mixes[:, kept] / np.sqrt(energies[kept]))])
         return bool(kept.any())
 
-    def _roots(self, stiffness: Array, omega: float) -> Roots:
-        """Solve the projected problem with the matrices of the frequency `omega`."""
-        full_mass, damping = self._matrices(omega)
-        mass = self._project(full_mass)
-        try:
-            if damping is None:
-                inverse, mixes = linalg.eigh(mass, stiffness + self._shift * mass)
-                inverse, mixes = inverse[inverse > 0][::-1], mixes[:, inverse > 0][:, ::-1]
-                squares = np.maximum(1 / inverse - self._shift, 0.0)
-                squares[: self._rigid] = 0.0
-                return 1j * np.sqrt(squares), mixes
-            slowest = np.sqrt(100 * self._shift)
-            return _quadratic_roots(stiffness, self._project(damping), mass, slowest)
-        except linalg.LinAlgError:
-            raise ConvergenceError(
-                f"the added mass at {omega:.4g} rad/s makes the total mass negative; check the "
-                "coefficients for irregular frequencies"
-            ) from None
 
-    def _own_frequencies(self, roots_at: Callable[[float], Roots]) -> Roots:
-        """For each root in turn, find the frequency whose matrices give it that modulus.
-
-        Real and conjugate roots are followed too, and dropped afterwards: the damping of a wave
-        frequency may overdamp a slow mode, which must not renumber the others.
-        """
-        from scipy.optimize import brentq
-
-        def excess(omega: float, place: int) -> float:
-            roots = roots_at(omega)[0]
-            return omega / max(abs(roots[place]), 1e-300) - 1 if place < len(roots) else -1.0
-
-        omega, (roots, mixes) = 0.0, roots_at(0.0)
-        found: list[complex] = []
-        shapes, place = [], 0
-        while len(found) < self._count and place < len(roots):
-            size = abs(roots[place])
-            if self.base.radiates and size > omega * (1 + 1e-7):  # else it repeats the last one
-                above = min(size, 2 * omega or np.inf)
-                while excess(above, place) < 0 and above < 1e6 * size:
-                    omega, above = above, 1.1 * above
-                if above >= 1e6 * size:
-                    break
-                omega = brentq(excess, omega, above, args=(place,), xtol=1e-300, rtol=1e-11)
-                roots, mixes = roots_at(omega)
-            if self._damping is None or roots[place].imag > 1e-6 * abs(roots[place]):
-                found.append(roots[place])
-                shapes.append(mixes[:, place])
-            place += 1
-        return np.array(found, complex), np.reshape(shapes, (len(found), len(mixes))).T
-
-    def _warn_of_gaps(self, frequencies: Array) -> None:
-        for mode, omega in enumerate(frequencies, 1):
-            if omega and (gap := self.base.radiation_gap(omega, mass_only=self._damping is None)):
-                warn(
-                    f"mode {mode} rests on estimated coefficients: {gap}; compute more "
-                    "frequencies, zero and infinity among them"
-                )
-                return
+def _negative_mass(omega: float) -> ConvergenceError:
+    return ConvergenceError(
+        f"the added mass at {omega:.4g} rad/s makes the total mass negative; check the "
+        "coefficients for irregular frequencies"
+    )
 
 
 def _quadratic_roots(stiffness: Array, damping: Array, mass: Array, shift: float) -> Roots:

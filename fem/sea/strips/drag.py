@@ -41,7 +41,13 @@ def equivalent_damping(
     # Without a mean the slope is even, and proportional to the radius.
     even = np.array([radii @ weights]), np.ones(1), _CIRCLE[:32]
     damping = np.zeros((len(axis), 3, 3))
-    for coefficient, projector in zip(drag.T, projectors(axis), strict=True):
+    pairs = list(zip(drag.T, projectors(axis), strict=True))
+    if gaussian:  # along the axis the slope is 2 c E|v|
+        coefficient, along = pairs.pop()
+        damping += (2 * coefficient * _axial_means(axis, mean, covariance)[0])[
+            :, None, None
+        ] * along
+    for coefficient, projector in pairs:
         acts = np.flatnonzero(coefficient)
         if not len(acts):
             continue
@@ -100,17 +106,32 @@ def added_mean_drag(axis: Array, drag: Array, mean: Array, covariance: Array) ->
     The arguments are those of `equivalent_damping`.
     """
     places, shares = np.polynomial.hermite_e.hermegauss(6)
-    shares, added = shares / shares.sum(), np.zeros((len(axis), 3))
-    for coefficient, onto in zip(drag.T, projectors(axis), strict=True):
-        squares, directions = np.linalg.eigh(onto @ covariance @ onto)
-        half_axes = directions * np.sqrt(np.maximum(squares[:, None], 0.0))
-        centre = np.einsum("pij,pj->pi", onto, mean)
-        steady = np.linalg.norm(centre, axis=1, keepdims=True) * centre
-        for node in map(list, np.ndindex(6, 6, 6)):
-            v = centre + half_axes @ places[node]
-            square = np.linalg.norm(v, axis=1, keepdims=True) * v
-            added += shares[node].prod() * coefficient[:, None] * (square - steady)
+    speed, shares = (axis * mean).sum(axis=1), shares / shares.sum()
+    square = _axial_means(axis, mean, covariance)[1]
+    added = (drag[:, 1] * (square - np.abs(speed) * speed))[:, None] * axis
+    acts = np.flatnonzero(drag[:, 0])
+    onto = projectors(axis[acts])[0]
+    squares, directions = np.linalg.eigh(onto @ covariance[acts] @ onto)
+    half_axes = directions * np.sqrt(np.maximum(squares[:, None], 0.0))
+    centre = np.einsum("pij,pj->pi", onto, mean[acts])
+    across = -np.linalg.norm(centre, axis=1, keepdims=True) * centre
+    for node in map(list, np.ndindex(6, 6, 6)):
+        v = centre + half_axes @ places[node]
+        across += shares[node].prod() * np.linalg.norm(v, axis=1, keepdims=True) * v
+    added[acts] += drag[acts, :1] * across
     return added
+
+
+def _axial_means(axis: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """E|v| and E[|v| v], each (p,), of the Gaussian velocity v along the axis."""
+    from scipy.special import erf
+
+    centre = (axis * mean).sum(axis=1)
+    variance = np.maximum(np.einsum("pi,pij,pj->p", axis, covariance, axis), 1e-200)
+    bias = erf(centre / np.sqrt(2 * variance))
+    swing = np.sqrt(2 * variance / np.pi) * np.exp(-(centre**2) / (2 * variance))
+    swing *= variance > 1e-200
+    return centre * bias + swing, (centre**2 + variance) * bias + centre * swing
 
 
 @kernel

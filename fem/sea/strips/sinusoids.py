@@ -14,15 +14,17 @@ from scipy import sparse
 
 from fem.assembly.action import DragPoints
 from fem.linalg.lanes import add_product, load, repeat, store
-from fem.numerics.arrays import Array, Indices, inner, kernel, scratch, vectorised
+from fem.numerics.arrays import Array, Indices, at, inlined, kernel, scratch
 from fem.sea.strips.drag import projectors
 from fem.sea.strips.points import LoadPoints
 
 WIDEST = 12
 """Slots of a cell."""
 
-_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1))
-_COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
+# Taylor's series of sin(πt)/t and of cos(πt) in t², exact to rounding for |t| up to a half.
+_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(11))
+_COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(11))
+_WHOLE = 1.5 * 2.0**52  # adding this rounds to a whole number
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,26 +110,53 @@ def sites_of(fluids: list[tuple[LoadPoints, Array, Array, bool]]) -> tuple[Sites
     return sites, DragPoints(sites.pattern, sites.relative, *dragged)
 
 
-@vectorised
+@inlined
+def _times(a: Any, b: Any) -> Any:
+    return add_product(repeat(-0.0), a, b)
+
+
+@inlined
+def _series(c: tuple[float, ...], x: Any) -> Any:
+    square = _times(x, x)
+    total = add_product(add_product(repeat(c[8]), repeat(c[9]), x), repeat(c[10]), square)
+    total = add_product(add_product(repeat(c[6]), repeat(c[7]), x), total, square)
+    total = add_product(add_product(repeat(c[4]), repeat(c[5]), x), total, square)
+    total = add_product(add_product(repeat(c[2]), repeat(c[3]), x), total, square)
+    return add_product(add_product(repeat(c[0]), repeat(c[1]), x), total, square)
+
+
+@inlined
 def _phases(x: float, y: float, angles: Array, phases: Array) -> None:
     """Write the real and then the imaginary parts of exp(−i (x cos θ + y sin θ)), given the
-    cosines and then the sines of the `angles` θ."""
-    count = len(angles) // 2
-    cosines, sines, real, imag = angles[:count], angles[count:], phases[:count], phases[count:]
-    for n in range(count):
-        turns = (x * cosines[n] + y * sines[n]) / (-2 * math.pi)
-        half = math.pi * (turns - np.floor(turns + 0.5))
-        square, sine, cosine = half * half, 0.0, 0.0
-        for term in range(11):  # Taylor's series is exact to rounding within a quarter turn
-            sine, cosine = sine * square + _SINE[term], cosine * square + _COSINE[term]
-        real[n], imag[n] = 1 - 2 * square * sine * sine, 2 * half * sine * cosine
+    cosines and then the sines of the `angles` θ, whose number is a multiple of four."""
+    count, one, scale = len(angles) // 2, repeat(1.0), -0.5 / math.pi
+    for n in range(0, count, 4):
+        turns = _times(repeat(scale * x), load(angles, n))
+        turns = add_product(turns, repeat(scale * y), load(angles, count + n))
+        whole = add_product(repeat(-_WHOLE), one, add_product(repeat(_WHOLE), one, turns))
+        turns = add_product(turns, repeat(-1.0), whole)
+        square = _times(turns, turns)
+        sine, cosine = _times(turns, _series(_SINE, square)), _series(_COSINE, square)
+        store(phases, n, add_product(one, _times(repeat(-2.0), sine), sine))
+        store(phases, count + n, _times(_times(repeat(2.0), sine), cosine))
 
 
-@inner
+@inlined
 def _decay(k: float, under: float, depth: float) -> tuple[float, float]:
     """As `Components.decay`, but for its factor 1/(1 + exp(−2kh))."""
-    down, up = math.exp(k * under), math.exp(-k * (under + 2 * depth)) if k * depth < 40 else 0.0
+    down = math.exp(k * under)
+    up = math.exp(-k * (under + 2 * depth)) if k * (under + depth) < 20 else 0.0
     return down + up, down - up
+
+
+@inlined
+def _force(terms: Array, i: int, cos: Any, sin: Any, p: Any, q: Any) -> tuple[Any, Any]:
+    """(x cos θ + y sin θ + z)(p + iq), for the complex x, y and z from `terms[i]` on."""
+    re = add_product(repeat(terms[i + 4]), cos, repeat(terms[i]))
+    im = add_product(repeat(terms[i + 5]), cos, repeat(terms[i + 1]))
+    re, im = add_product(re, sin, repeat(terms[i + 2])), add_product(im, sin, repeat(terms[i + 3]))
+    real = add_product(_times(re, p), _times(im, repeat(-1.0)), q)
+    return real, add_product(_times(re, q), im, p)
 
 
 @kernel
@@ -139,47 +168,64 @@ def add_site_loads(
     phases: Array,
     loads: Array,
 ) -> None:
-    """Add to `loads` (rows, f, 2, n) the real and imaginary parts of B w + M ẇ + lift η.
+    """Add to `loads` (f, rows, 2, n) the real and imaginary parts of B w + M ẇ + lift η.
 
     `sites` are the offsets from the cells' centres and the surface (s, 3), the cells' first rows,
     the shapes and the widths. `forces` are B, M, the lifts, the factors (kinds, f) of diffraction
     and each site's kind. `waves` are ω, k, the speed and the elevation (f,), and the depth.
-    `angles` (2n,) are as in `_phases`, with n a multiple of four.
+    `angles` (2n,) are as in `_phases`.
     """
     offsets, rows, shapes, widths = sites
     damping, masses, lifts, diffraction, kinds = forces
     omega, wavenumber, speed, elevation, depth = waves
-    count, out, zero = len(angles) // 2, loads.reshape(-1), repeat(0.0)
+    count, out, terms = len(angles) // 2, loads.reshape(-1), scratch(18)
     for s in range(len(offsets)):
+        width = widths[s]
         for f in range(len(omega)):
-            k = wavenumber[f]
+            k, first = wavenumber[f], 2 * count * (f * loads.shape[1] + rows[s])
             cosh, sinh = _decay(k, offsets[s, 2], depth)
             _phases(k * offsets[s, 0], k * offsets[s, 1], angles, phases)
-            rate = 1j * omega[f]
-            scattered = rate * diffraction[kinds[s], f]
-            for a in range(3):
-                x = (damping[s, a, 0] + scattered * masses[s, a, 0]) * speed[f] * cosh
-                y = (damping[s, a, 1] + scattered * masses[s, a, 1]) * speed[f] * cosh
-                z = (damping[s, a, 2] + rate * masses[s, a, 2]) * speed[f] * 1j * sinh
-                z += lifts[s] * elevation[f] * (a == 2)
-                for n in range(0, count, 4):
-                    cos, sin = load(angles, n), load(angles, count + n)
-                    re = add_product(repeat(z.real), cos, repeat(x.real))
-                    im = add_product(repeat(z.imag), cos, repeat(x.imag))
-                    re, im = (
-                        add_product(re, sin, repeat(y.real)),
-                        add_product(im, sin, repeat(y.imag)),
+            level, upward = speed[f] * cosh, speed[f] * complex(0.0, sinh)
+            rate = complex(0.0, omega[f])
+            for b in range(3):
+                velocity = level if b < 2 else upward
+                acceleration = rate * velocity * (diffraction[at(kinds[s]), f] if b < 2 else 1.0)
+                for a in range(3):
+                    drag, mass, i = damping[s, a, b], masses[s, a, b], 6 * a + 2 * b
+                    terms[i] = drag * velocity.real + mass * acceleration.real
+                    terms[i + 1] = drag * velocity.imag + mass * acceleration.imag
+            terms[16] += lifts[s] * elevation[f].real
+            terms[17] += lifts[s] * elevation[f].imag
+            for n in range(0, count, 4):
+                cos, sin = load(angles, n), load(angles, count + n)
+                p, q = load(phases, n), load(phases, count + n)
+                x, ix = _force(terms, 0, cos, sin, p, q)
+                y, iy = _force(terms, 6, cos, sin, p, q)
+                z, iz = _force(terms, 12, cos, sin, p, q)
+                for j in range(width):
+                    i = first + 2 * count * j + n
+                    u, v, w = (
+                        repeat(shapes[s, 0, j]),
+                        repeat(shapes[s, 1, j]),
+                        repeat(shapes[s, 2, j]),
                     )
-                    p, q = load(phases, n), load(phases, count + n)
-                    minus = add_product(zero, im, repeat(-1.0))
-                    real = add_product(add_product(zero, re, p), minus, q)
-                    imag = add_product(add_product(zero, re, q), im, p)
-                    for j in range(widths[s]):
-                        if shapes[s, a, j] != 0:
-                            share = repeat(shapes[s, a, j])
-                            i = 2 * count * ((rows[s] + j) * len(omega) + f) + n
-                            store(out, i, add_product(load(out, i), share, real))
-                            store(out, i + count, add_product(load(out, i + count), share, imag))
+                    re = add_product(add_product(add_product(load(out, i), u, x), v, y), w, z)
+                    im = add_product(add_product(load(out, i + count), u, ix), v, iy)
+                    store(out, i, re)
+                    store(out, i + count, add_product(im, w, iz))
+
+
+@inlined
+def _correlate(
+    sums: Array, i: int, orbit: tuple[Any, Any, Any], p: Any, q: Any, re: Any, im: Any
+) -> None:
+    """Add Re((a, b, ic)(p + iq) v̄) to `sums`, for the `orbit` (a, b, c) and v = `re` + i `im`."""
+    cos, sin, rise = orbit
+    along = add_product(_times(p, re), q, im)
+    store(sums, i, add_product(load(sums, i), cos, along))
+    store(sums, i + 4, add_product(load(sums, i + 4), sin, along))
+    upward = add_product(_times(p, im), _times(q, repeat(-1.0)), re)
+    store(sums, i + 8, add_product(load(sums, i + 8), rise, upward))
 
 
 @kernel
@@ -196,43 +242,47 @@ def add_site_covariances(
     sites' velocity to `cross`.
 
     `waves` are k and the real speed (f,), the variances (f, 4) of the elevation times cos²θ,
-    cos θ sin θ, sin²θ and 1, and the depth. `rates` (rows, f, 2, n) are the slots' velocities
+    cos θ sin θ, sin²θ and 1, and the depth. `rates` (f, rows, 2, n) are the slots' velocities
     times the variance of each wave. All else is as in `add_site_loads`.
     """
     offsets, rows, shapes, widths = sites
     wavenumber, speed, variances, depth = waves
-    count, flat, zero, sums = len(angles) // 2, rates.reshape(-1), repeat(0.0), scratch(12)
+    count, flat, sums = len(angles) // 2, rates.reshape(-1), scratch(36)
     for s in range(len(offsets)):
+        width = widths[s]
         for f in range(len(wavenumber)):
-            k = wavenumber[f]
+            k, first = wavenumber[f], 2 * count * (f * rates.shape[1] + rows[s])
             cosh, sinh = _decay(k, offsets[s, 2], depth)
             level, upward = speed[f] * cosh, speed[f] * sinh
             for a in range(4):
                 own[s, a // 2, a % 2] += level * level * variances[f, a // 2 + a % 2]
             own[s, 2, 2] += upward * upward * variances[f, 3]
-            if not count:
-                continue
             _phases(k * offsets[s, 0], k * offsets[s, 1], angles, phases)
-            for b in range(3):
-                x = y = z = zero
-                for n in range(0, count, 4):
-                    re = im = zero
-                    for j in range(widths[s]):
-                        if shapes[s, b, j] != 0:
-                            share = repeat(shapes[s, b, j])
-                            i = 2 * count * ((rows[s] + j) * len(wavenumber) + f) + n
-                            re = add_product(re, share, load(flat, i))
-                            im = add_product(im, share, load(flat, i + count))
-                    p, q = load(phases, n), load(phases, count + n)
-                    along = add_product(add_product(zero, p, re), q, im)
-                    x = add_product(x, load(angles, n), along)
-                    y = add_product(y, load(angles, count + n), along)
-                    z = add_product(add_product(z, p, im), add_product(zero, q, repeat(-1.0)), re)
-                store(sums, 0, x)
-                store(sums, 4, y)
-                store(sums, 8, z)
-                for i in range(12):
-                    cross[s, i // 4, b] += sums[i] * (level if i < 8 else upward)
+            for n in range(0, count, 4):
+                x = y = z = ix = iy = iz = repeat(0.0)
+                for j in range(width):
+                    i = first + 2 * count * j + n
+                    u, v, w = (
+                        repeat(shapes[s, 0, j]),
+                        repeat(shapes[s, 1, j]),
+                        repeat(shapes[s, 2, j]),
+                    )
+                    re, im = load(flat, i), load(flat, i + count)
+                    x, y, z = add_product(x, u, re), add_product(y, v, re), add_product(z, w, re)
+                    ix, iy, iz = (
+                        add_product(ix, u, im),
+                        add_product(iy, v, im),
+                        add_product(iz, w, im),
+                    )
+                cos = _times(repeat(level), load(angles, n))
+                sin = _times(repeat(level), load(angles, count + n))
+                p, q, rise = load(phases, n), load(phases, count + n), repeat(upward)
+                _correlate(sums, 0, (cos, sin, rise), p, q, x, ix)
+                _correlate(sums, 12, (cos, sin, rise), p, q, y, iy)
+                _correlate(sums, 24, (cos, sin, rise), p, q, z, iz)
+        for i in range(36):
+            cross[s, i // 4 % 3, i // 12] += sums[i]
+            sums[i] = 0.0
 
 
 @kernel
@@ -249,7 +299,7 @@ def to_origin(
     `centres` (c, 2) to the origin. Cell c has the rows `starts[c]:starts[c + 1]`.
 
     `tables` are their first rows (b,), their loads (b, 6, f, nodes + 1), and the places (b, m)
-    of the headings among those nodes. `angles` (2m,) are as in `_phases`.
+    of the headings among those nodes. `angles` are as in `_phases`.
     """
     firsts, samples, places = tables
     count = values.shape[2]
@@ -272,7 +322,7 @@ def to_origin(
         for f in range(len(wavenumber)):
             k = wavenumber[f]
             _phases(k * centres[cell, 0], k * centres[cell, 1], angles, phases)
-            real, imag = phases[:count], phases[count:]
+            real, imag = phases[:count], phases[len(phases) // 2 :]
             for j in range(starts[cell], starts[cell + 1]):
                 row = values[j, f]
                 for n in range(count):
