@@ -21,7 +21,7 @@ from fem.numerics.interruption import interruptible
 _GROWTH = 1e4  # of the terms that a pivot is summed from; four digits may be lost
 _LONG = 1e9  # operations, which Ctrl-C should not have to wait for
 _BULKY = 4000  # operations a row, from which the dense blocks of a pivoting solver are quicker
-_TILES = 4
+_TILES = 4  # that are copied in and out at once
 _TILE = 8  # right-hand sides that are solved together: two vectors each of real and imaginary parts
 
 
@@ -51,8 +51,9 @@ class ComplexSolver:
                 room = 2 * _TILE * size * min(b.shape[2] // _TILE + 1, _TILES) * (b.shape[2] > 1)
                 rows = np.zeros(2 * size + 1, np.int64), np.empty(count, np.int32)
                 work = np.empty(count, complex), *np.zeros((2, size), complex), np.empty(room)
-                matrices: Any = *pattern, data, np.ascontiguousarray(sizes, float)
-                _solve_all(*matrices, *self._fill, *rows, *work, b, x, growth)
+                matrices = *pattern, data, np.ascontiguousarray(sizes, float)
+                arguments: Any = *matrices, *self._fill, *rows, *work, b, x, growth
+                _solve_all(*arguments)
             for row in np.flatnonzero(~(growth < _GROWTH)):
                 matrix = sparse.csr_array((data[row], *pattern[::-1]), (size, size))
                 try:

@@ -87,7 +87,7 @@ class _Search:
                 break
             omega = max(higher.min(), omega * (1 + 1.5 * _NEAR))
             self._polish_near(frozen := self._frozen(omega), omega, _NEAR)
-        floor = np.count_nonzero(self._frozen(self._lowest).naturals < self._lowest)
+        floor = int(np.count_nonzero(self._frozen(self._lowest).naturals < self._lowest))
         added = 0
         for _ in range(4 * count + 20):
             self._space.include([root.shape for root in self._found[added:]])
@@ -108,7 +108,8 @@ class _Search:
     def _modes(self) -> list[_Root]:
         """The roots found, ascending. A mode whose added mass changes so fast that it has its own
         frequency several times counts once, at the lowest."""
-        modes, level = [], 0
+        modes: list[_Root] = []
+        level = 0
         for root in sorted(self._found, key=lambda root: abs(root.value)):
             level += root.sign
             if level > len(modes):
