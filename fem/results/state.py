@@ -33,26 +33,31 @@ class State(Stressed, ResultViews, StillViews):
     _known: Linearisation | None = None
 
     def __init__(
-        self, solution: Solution, shape: Configuration, nodal_loads: Array, *, exact: bool = False
+        self,
+        solution: Solution,
+        shape: Configuration,
+        nodal_loads: Array,
+        *,
+        exact: bool = False,
+        load_blocks: Blocks | None = None,
     ):
-        """`shape` is the geometry that carries the forces; `exact` if they follow from it alone."""
+        """`shape` is the geometry that carries the forces; `exact` if they follow from it alone.
+
+        `load_blocks` are the stiffness of the loads, as in `Linearisation`.
+        """
         super().__init__(solution)
         self._shape, self._nodal_loads, self._exact = shape, nodal_loads, exact
+        self._load_blocks = load_blocks
         self._relaxed: tuple[Element, ...] = ()
 
     @classmethod
     def finite(
         cls, system: System, shape: Configuration, net: Array, load_blocks: Blocks | None = None
     ) -> "State":
-        """The equilibrium in `shape`, where the elements' forces less the loads are `net`.
-
-        `load_blocks` are the stiffness of those loads, as in `Linearisation`.
-        """
+        """The equilibrium in `shape`, where the elements' forces less the loads are `net`."""
         reduced = system.dofs.reduce(shape, net)
         solution = FiniteSolution(system, [shape.u[None]], net[None], reduced[None])
-        state = cls(solution, shape, -net[: shape.u.size], exact=True)
-        state._load_blocks = load_blocks
-        return state
+        return cls(solution, shape, -net[: shape.u.size], exact=True, load_blocks=load_blocks)
 
     def on_drawn_shape(self) -> "State":
         """This state for `about=`, with its forces as a prestress of the undeformed geometry."""

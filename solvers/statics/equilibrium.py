@@ -82,6 +82,10 @@ def _solve(newton: Newton, shape: Configuration) -> Point:
     found = newton.stride(shape, _STRIDES)
     if found and not (newton.iterations and newton.tangent.factor.negative_pivots):
         return found
+    if found and newton.loading.forces.follows_motion:  # the pivots lack these loads' stiffness
+        with suppress(InstabilityError):
+            _state(newton, found).linearised(symmetric=False).stability()
+            return found
     point = (
         (None if found else _by_easing(newton, shape))
         or (_by_load_steps(newton, shape, stable=True) if newton.holds(shape) else None)
@@ -128,7 +132,7 @@ def _unanchored(newton: Newton, shape: Configuration) -> MechanismError | None:
 
 
 def _state(newton: Newton, point: Point) -> State:
-    turning = newton.forces.load_stiffness(point.shape, point.loads)
+    turning = newton.forces.load_stiffness(point.shape, point.loads, whole=True)
     for batch, blocks in zip(newton.mesh.batches, turning or (), strict=False):
         if blocks is not None and (limp := batch.limp(point.shape.u)) is not None:
             blocks[limp] = 0.0

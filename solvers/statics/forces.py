@@ -7,13 +7,15 @@ import numpy as np
 
 from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
-from fem.assembly.force_model import Request, Trial
+from fem.assembly.force_model import Request, Trial, move
 from fem.assembly.system import Blocks
 from fem.loading import Loading
 from fem.numerics.arrays import Array
 from fem.numerics.rotations import skew
 
 _NONE = np.zeros((0, 0))
+_NUDGE = 1e-7  # m and rad
+_MOST_DIFFERENCES = 3000  # each is one call of a load in Python
 
 
 class Forces:
@@ -66,7 +68,7 @@ class Forces:
         return self.patterned(u) - self._slots
 
     def patterned(self, u: Array) -> Array:
-        """(slots,) the loads that have no force models, and so no `load_stiffness`."""
+        """(slots,) the loads that have no force models, and so no cheap derivative."""
         if self._dead is None or self._action.follows_motion:
             self._dead = self._action.pattern @ self._action.static(u)
         return self._dead
@@ -88,14 +90,19 @@ class Forces:
         self._request.matrices = False
         return blocks
 
-    def load_stiffness(self, shape: Configuration, loads: Array) -> Blocks | None:
+    def load_stiffness(
+        self, shape: Configuration, loads: Array, *, whole: bool = False
+    ) -> Blocks | None:
         """What the `loads` (slots,) add to the tangent of cells and ties; None if nothing.
 
         That is minus the derivative of those that follow the structure, and −M×/2 for each moment
         M: spins do not commute, so elements that balance a moment have a skew part which their
-        symmetric tangent leaves out (Simo and Vu-Quoc 1986, CMAME 58).
+        symmetric tangent leaves out. The `whole` of it includes that of `patterned` loads, which is
+        costly.
         """
         blocks: list[Array | None] = [None] * len(self.system.groups)
+        if whole and self._action.follows_motion:
+            blocks = list(self._differenced(shape.u))
         for model in self.following:
             number = self.mesh.batches.index(model.cells)  # type: ignore[arg-type]
             matrices, known = model.tangent(shape.u, self._request), blocks[number]
@@ -109,6 +116,31 @@ class Forces:
                 )
                 own[cells, spins[:, :, None], spins[:, None]] -= skew(moments[nodes]) / 2
         return blocks if any(block is not None and block.any() for block in blocks) else None
+
+    def _differenced(self, u: Array) -> Blocks:
+        """Minus the derivative of the `patterned` loads, between nodes that share a cell."""
+        mesh, groups = self.mesh, self.system.groups
+        acting = [action for action in self._action.actions if action.follows_motion]
+        slots = np.concatenate([action.pattern.nonzero()[0] for action in acting])
+        loaded = mesh.slot_dofs[slots] // 6
+        near = np.unique(
+            np.concatenate([g[np.isin(g // 6, loaded).any(1)].ravel() for g in groups])
+        )
+        if len(near) > _MOST_DIFFERENCES:
+            return [None] * len(groups)
+        blocks, before = [np.zeros((*g.shape, g.shape[1])) for g in groups], self.patterned(u)
+        for dof in near.tolist():
+            step, moved = np.zeros(u.shape), u.copy()
+            step.flat[dof] = _NUDGE
+            move(moved, step)
+            change = (before - self.patterned(moved)) / _NUDGE
+            for number, (dofs, block) in enumerate(zip(groups, blocks, strict=True)):
+                for cell, column in np.argwhere(dofs == dof):
+                    if number < len(mesh.batches):
+                        block[cell, :, column] = mesh.part(change, mesh.batches[number])[cell]
+                    block[cell, :, column] += change[dofs[cell]]
+                    change[dofs[cell]] = 0.0  # a load on a node counts in one cell only
+        return blocks
 
     @cached_property
     def _homes(self) -> list[tuple[Array, Array, Array]]:

@@ -118,7 +118,8 @@ def solve_linear(base: Linearisation, stability: Stability, loading: Loading) ->
         gain = sparse.csc_array(base.load_change(motion)[:, None])
         pattern, values = sparse.hstack([pattern, gain], format="csc"), np.append(values, 1.0)
     solution = LinearSolution(base, [motion[None]], pattern, values[None], total=True)
-    return State(solution, base.shape, base.nodal_loads + (pattern @ values)[: u.size])
+    nodal = base.nodal_loads + (pattern @ values)[: u.size]
+    return State(solution, base.shape, nodal, load_blocks=base.load_blocks)
 
 
 def _review_neutral(stabilities: list[Stability]) -> None:

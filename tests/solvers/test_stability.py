@@ -1,11 +1,14 @@
 """Stable, neutral and unstable equilibria, under loads with and without a potential."""
 
+import pickle
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
 
 import solvers
 from elements import Beam, Cable, PointBody, Pontoon, Spring
@@ -21,10 +24,12 @@ from fem import (
     MechanismError,
     Model,
     NodalLoad,
+    Node,
     Sea,
     Section,
     SupportMotion,
 )
+from fem.assembly.action import Action, Load, unit_pattern
 from fem.sea import Current, Morison
 from tests.verification.catenary import Line
 
@@ -38,7 +43,43 @@ def test_a_vane_that_trails_swings_at_the_frequency_that_its_drag_gives():
     model.add(Beam(hinge, tip, Section.rod(0.3), Material(210e9, 80e9, 0), hydro=Morison.none()))
     model.add(PointBody(tip, 500, drag_area=2.0))
     state = solvers.static(model, [Current(1.0)], nonlinear=True)
-    assert solvers.eigen(model, 1, about=state).omega == approx([np.sqrt(1025 / 1500)], rel=1e-3)
+    for about in (state, pickle.loads(pickle.dumps(state))):
+        omega = solvers.eigen(model, 1, about=about).omega
+        assert omega == approx([np.sqrt(1025 / 1500)], rel=1e-3)
+
+
+@dataclass(frozen=True)
+class Thrust(Load):
+    """A force on a node that points along the node's own −x axis."""
+
+    node: Node
+    force: float
+
+    @classmethod
+    def bind(cls, loads, mesh):
+        (load,), number = loads, mesh.number(loads[0].node)
+        action = Action(unit_pattern(mesh, 6 * number + np.arange(3)))
+        action.follows_motion = True
+        action.static = lambda u: Rotation.from_rotvec(u[number, 3:]).apply((-load.force, 0, 0))
+        return action
+
+
+def test_a_column_under_a_follower_force_stands_far_past_eulers_load():
+    """Beck's column never diverges. A tip moment M turns it by M sin(kL)/(k EI)."""
+    model, rigidity = Model(gravity=0), STEEL.E * 1e-6
+    root, tip = model.node(0, 0, 0), model.node(10, 0, 0)
+    model.add(Beam(root, tip, Section(1e-2, 1e-6, 1e-6, 2e-6), STEEL, divisions=30))
+    model.fix(root)
+    k, twist = 0.25, NodalLoad(tip, moment=(0, 1.0, 0))  # 2.5 times Euler's load
+    state = solvers.static(model, [Thrust(tip, k**2 * rigidity)], nonlinear=True)
+    expected = np.sin(10 * k) / (k * rigidity)
+    assert solvers.static(model, [twist], about=state).displacement(tip)[4] == approx(
+        expected, 5e-3
+    )
+    both = solvers.static(model, [Thrust(tip, k**2 * rigidity), twist], nonlinear=True)
+    assert both.displacement(tip)[4] == approx(expected, rel=5e-3)
+    with pytest.raises(InstabilityError):
+        solvers.static(model, [NodalLoad(tip, (-(k**2) * rigidity, 0, 0))], nonlinear=True)
 
 
 def fins(count, speed):
