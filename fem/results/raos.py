@@ -14,7 +14,7 @@ from fem.errors import ModelError
 from fem.numerics.arrays import Array, Indices
 from fem.output.curves import plot_rao
 from fem.output.table import Table, Tabular
-from fem.results.base import Nodes
+from fem.results.base import Nodes, Result
 from fem.results.gains import Gains
 from fem.results.response import Oscillating, Response
 from fem.results.solution import LinearSolution
@@ -102,6 +102,10 @@ class SeaResponses(Sequence[Raos]):
     @abstractmethod
     def responses(self, index: int) -> Iterator[tuple[Indices, slice, Response]]:
         """The same in small parts, each with the numbers of its frequencies and headings."""
+
+    @abstractmethod
+    def mean_squares(self, index: int, dofs: Indices) -> Array:
+        """(f, m) E|RAO|² of the displacements of `dofs` (m,)."""
 
     @abstractmethod
     def gains(self, index: int) -> Gains | None:
@@ -231,24 +235,21 @@ class Spectra(Tabular):
 
     def _motion(self, node: Nodes, order: int) -> ResponseSpectrum:
         nodes, name = _reusable(node), ("displacement", "velocity", "acceleration")[order]
-        if (kept := self._gains()) is None:
+        if not isinstance(seas := self._raos, SeaResponses):
             return self.of(lambda raos: getattr(raos, name)(nodes))
-        numbers = self._raos[0]._numbers(nodes)
+        numbers = Result(LinearSolution(seas.about, []))._numbers(nodes)
         dofs = 6 * (numbers[0] if isinstance(node, Node) else numbers[:, None]) + np.arange(6)
-        rates = self.omega ** (2 * order)
-        return self._spectrum([(gains.nodal[:, dofs].T * rates).T for gains in kept])
+        rates = self.omega[:, None] ** (2 * order)
+        gains = (rates * seas.mean_squares(index, dofs.ravel()) for index in range(len(seas)))
+        return self._spectrum([gain.reshape(len(rates), *dofs.shape) for gain in gains])
 
     def _in_cells(self, question: Callable[[Any], Array]) -> ResponseSpectrum:
         """As `of`, for a `question` each of whose answers comes from the forces of one cell."""
-        if (kept := self._gains()) is None:
-            return self.of(question)
-        return self._spectrum([gains.of(self._raos[0].about, question) for gains in kept])
-
-    def _gains(self) -> list[Any] | None:
         seas = self._raos
-        if isinstance(seas, SeaResponses) and seas.gains(0) is not None:
-            return [seas.gains(index) for index in range(len(seas))]
-        return None
+        if not isinstance(seas, SeaResponses) or seas.gains(0) is None:
+            return self.of(question)
+        kept = (cast(Gains, seas.gains(index)) for index in range(len(seas)))
+        return self._spectrum([gains.of(seas.about, question) for gains in kept])
 
     def _spectrum(self, gains: list[Array]) -> ResponseSpectrum:
         """From E|RAO|² (f, ...) of each sea state, or of one that holds for all."""

@@ -54,8 +54,18 @@ class WaveLoads:
     hull_loads: Array
 
     @classmethod
-    def on(cls, exposed: Exposed, sites: Sites, waves: Components, headings: Array) -> "WaveLoads":
-        """The f `waves`, from each of the `headings`, on the bodies of `exposed` and on `sites`."""
+    def on(
+        cls,
+        exposed: Exposed,
+        sites: Sites,
+        waves: Components,
+        headings: Array,
+        earlier: "WaveLoads | None" = None,
+    ) -> "WaveLoads":
+        """The f `waves`, from each of the `headings`, on the bodies of `exposed` and on `sites`.
+
+        The loads on hulls are taken over from `earlier` waves of the same height where they can be.
+        """
         bodies = exposed.body_functions
         firsts = np.append(sites.first_slots, [body.slot for body in bodies]).astype(int)
         cells, known = np.unique(firsts, return_index=True)
@@ -95,7 +105,7 @@ class WaveLoads:
             table_loads=table_loads,
             table_places=np.reshape(places, (len(tables), len(headings))),
             hull_rows=rows[is_hull],
-            hull_loads=_hull_loads(hulls, waves, headings),
+            hull_loads=_hull_loads(hulls, waves, headings, earlier),
         )
 
     def loads(self, damping: Array, rows: Part = np.s_[:], columns: Part = np.s_[:]) -> Array:
@@ -272,7 +282,9 @@ def _table_nodes(headings: Array, kinks: Array | None) -> Array:
     return nodes[kept]
 
 
-def _hull_loads(hulls: list[BodyLoad], waves: Components, headings: Array) -> Array:
+def _hull_loads(
+    hulls: list[BodyLoad], waves: Components, headings: Array, earlier: WaveLoads | None
+) -> Array:
     """The parts of one hull come as one `BodyLoad`, so that no two of `hulls` share rows."""
     k = waves.wavenumber
     radius = max((body.radius or 0.0 for body in hulls), default=0.0)
@@ -281,7 +293,11 @@ def _hull_loads(hulls: list[BodyLoad], waves: Components, headings: Array) -> Ar
     loads = np.empty((len(hulls), 6, len(k), most), complex)
     # Longer waves need fewer headings. They are taken in a few bands, each of one count.
     counts = np.array([min(-(-_count(headings, x * radius) // 8) * 8, most) for x in k])
-    for count in np.unique(counts) if hulls else ():
+    same = earlier is not None and np.array_equal(earlier.headings, headings)
+    if earlier is not None and same and earlier.hull_loads.shape[3] == most:
+        _, now, before = np.intersect1d(waves.omega, earlier.omega, return_indices=True)
+        loads[:, :, now], counts[now] = earlier.hull_loads[:, :, before], 0
+    for count in np.unique(counts[counts > 0]) if hulls else ():
         rows = np.flatnonzero(counts == count)
         nodes = common if count == most else _nodes(headings, count)
         for own, body in zip(loads, hulls, strict=True):

@@ -116,20 +116,15 @@ class DynamicStiffness:
         return forces
 
     @cached_property
-    def _constant(self) -> Array:
-        return np.array([self.base.stiffness, self.base.damping, self.base.mass])
-
-    @cached_property
     def _solver(self) -> ComplexSolver:
         return ComplexSolver(self.base.system.factoriser)
 
     def _matrices(self, omega: Array, extra: Array | None) -> Array:
         """(f, entries) the dynamic stiffness, without modal damping."""
         base, factors = self.base, self.all_factors(omega)
-        data = np.empty((len(omega), len(self.base.stiffness)), complex)
-        data.real, data.imag = factors.real @ self._constant, factors.imag @ self._constant
-        if extra is not None:
-            data.imag += omega[:, None] * extra
+        viscous = base.damping if extra is None else base.damping + extra
+        parts = np.array([base.stiffness, viscous, base.mass]).T @ factors[:, :, None].view(float)
+        data = parts.view(complex)[:, :, 0]
         radiation = self.radiation(omega)
         for row, values in enumerate(data if base.radiates else ()):
             for part, take in ((values.real, np.real), (values.imag, np.imag)):

@@ -144,6 +144,7 @@ class Fluids:
                 "the waves load nothing in this model; check that it reaches under the surface, "
                 "and that its pontoons have a hull, cells or coefficients"
             )
+        self._waves: WaveLoads | None = None
         self.sites, points = sites_in(fluids)
         self.drag, self.awash = Drag(harmonic.base, [points]), awash(self.exposed.points)
 
@@ -152,7 +153,8 @@ class Fluids:
         if not len(angles):
             raise ModelError("heading_deg is empty; give at least one heading")
         unit = Components.airy(omega, 0.0, 1.0, *self.exposed.field.water)
-        sweep = Sweep(self._harmonic, WaveLoads.on(self.exposed, self.sites, unit, angles))
+        self._waves = WaveLoads.on(self.exposed, self.sites, unit, angles, self._waves)
+        sweep = Sweep(self._harmonic, self._waves)
         sweep.check_carried()
         return sweep
 

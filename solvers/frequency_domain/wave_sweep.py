@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -259,6 +259,12 @@ class SolvedSeas(SeaResponses):
 
     def responses(self, index: int) -> Iterator[tuple[Indices, slice, Response]]:
         return self.sweep.responses(self.dampings[index])
+
+    def mean_squares(self, index: int, dofs: Indices) -> Array:
+        if self.motions is None:
+            return cast(Gains, self.gains(index)).nodal[:, dofs]
+        rows = self.about.shape.basis[dofs][:, self.about.system.dofs.free]
+        return mean_squares(times(rows, self.motions[index]), self.shares)
 
     def gains(self, index: int) -> Gains | None:
         if self.motions is None and self.summaries[index] is None:
