@@ -214,7 +214,10 @@ def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
         if factor is not None:  # the last stage's tangent points along the path; a new one not
             ahead = newton.at(shape)
             shape = newton.search(ahead, factor.solve(ahead.residual)).shape
-        point = newton.descend(shape, 200, energy=1e-3 * amount * force * mesh.extent)
+        # A bight travels along a slack line by about a segment an iteration, so this can take many.
+        point = newton.descend(
+            shape, newton.budget // 2, energy=1e-3 * amount * force * mesh.extent
+        )
         newton.forces.use(mesh.batches)
         factor = newton.tangent.factor
         if point is None:

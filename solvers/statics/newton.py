@@ -44,7 +44,7 @@ class Newton:
         self._slides = self._unknowns % 6 < 3
         self._lever = np.where(self._slides, 1.0, self.mesh.extent)
         self._round_off = np.where(self._slides, 1e-15, 1e-14 / self.mesh.extent)
-        self._misfit = np.zeros(self.system.size)
+        self._misfit, self._last = np.zeros(self.system.size), self.dofs.drawn
         self._pinned = held.coordinates[held.coordinates < self.system.size]
         self._cells = [(b.dofs, self.mesh.slots(b, np.arange(len(b)))) for b in self.mesh.batches]
         self.forces = Forces(loading)
@@ -167,10 +167,16 @@ class Newton:
     def failure(self) -> ConvergenceError:
         """The error that names where the last iteration was furthest from balance."""
         worst = int(np.argmax(np.abs(self._misfit) / self._lever))
+        cure = "check that the supports can carry the loads there, or give a nearby state as start="
+        if self.forces.following and any(b.slack(self._last.u) for b in self.mesh.batches):
+            cure = (
+                "a slack line that trails in a flow has next to no tension to shape it; give it an "
+                "axial_drag, or raise max_iterations"
+            )
         return ConvergenceError(
             f"no equilibrium after {self.iterations} iterations: {self._misfit[worst]:.3g} "
             f"{'N' if self._slides[worst] else 'N·m'} is left on {self.dofs.describe(worst)}; "
-            "check that the supports can carry the loads there, or give a nearby state as start="
+            f"{cure}"
         )
 
     def runaway(self, motion: Array) -> MechanismError:
@@ -186,7 +192,7 @@ class Newton:
 
         Such a residual may hide a real one in a soft direction, so it has to outlast a step.
         """
-        self._misfit = point.residual
+        self._misfit, self._last = point.residual, point.shape
         allowed = self._allowed(point)
         if _largest(point.residual) <= allowed < math.inf:
             return True, True

@@ -18,6 +18,7 @@ _LOAD_NOISE = 1e-13  # of `load_scale`: keeps the loads' round-off from moving w
 _NO_STIFFNESS, _HOLD = 1e-14, 1e3  # of the stiffness of the node's other directions
 _STALE = 0.02  # the change of the loads, relative to the largest, that calls for a new derivative
 _MOST_USES = 4
+_ALIGNED = 1e-4  # rad
 
 
 class Point(NamedTuple):
@@ -116,4 +117,21 @@ class Tangent:
         ):
             self._turning = self._forces.load_stiffness(point.shape, point.loads)
             self._loads, self._uses = point.loads, 1
+            self._leave_out_trailing_cells(point)
         return self._turning
+
+    def _leave_out_trailing_cells(self, point: Point) -> None:
+        """Take no stiffness from the loads on limp cells that lie along a flow.
+
+        Their drag is of second order in their slope, so its difference is mostly error. With no
+        tension to oppose it, that would grow from cell to cell.
+        """
+        mesh = self._system.mesh
+        for batch, blocks in zip(mesh.batches, self._turning or (), strict=False):
+            if blocks is not None and (limp := batch.limp(point.shape.u)) is not None:
+                cells = np.flatnonzero(limp)
+                ends = (mesh.positions + point.shape.u[:, :3])[batch.nodes[cells]]
+                lengths = np.linalg.norm(ends[:, -1] - ends[:, 0], axis=1)
+                per_radian = np.abs(blocks[cells]).max(axis=(1, 2)) * lengths
+                loads = np.abs(mesh.part(point.loads, batch)[cells]).max(axis=1)
+                blocks[cells[loads < _ALIGNED * per_radian]] = 0.0

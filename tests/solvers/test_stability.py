@@ -14,6 +14,7 @@ import solvers
 from elements import Beam, Cable, PointBody, Pontoon, Spring
 from fem import (
     Box,
+    ConvergenceError,
     Cylinder,
     DistributedLoad,
     FemWarning,
@@ -144,16 +145,23 @@ def test_mooring_stiffness_in_a_current_is_the_slope_of_the_pull():
     assert found[:3, :3] == approx(slopes, abs=2e-3 * slopes.max())
 
 
-def test_a_slack_line_hangs_straight_in_a_current_towards_its_anchor():
+@pytest.mark.parametrize(
+    ("length", "divisions", "heading"), [(140, 140, 180), (160, None, 180), (160, 60, 179)]
+)
+def test_a_slack_line_hangs_straight_in_a_current_towards_its_anchor(length, divisions, heading):
     model = Model(sea=Sea(depth=60))
     anchor, top = model.node(-100, 0, -60), model.node(0, 0, -5)
-    model.add(Line(140, 3e8, 100).cable(anchor, top, divisions=140))
+    model.add(Line(length, 3e8, 100).cable(anchor, top, divisions=divisions))
     model.fix(anchor)
     model.fix(top)
     drag = 0.5 * 1025 * 0.1
     cos = (np.hypot(100, 2 * drag) - 100) / (2 * drag)
-    found = solvers.static(model, [Current(1.0, heading_deg=180)]).reaction(top)[[0, 2]]
-    assert found == approx(5500 * np.array([cos, np.sqrt(1 - cos**2)]), abs=60)
+    found = solvers.static(model, [Current(1.0, heading_deg=heading)]).reaction(top)[[0, 2]]
+    assert found == approx(
+        5500 * np.array([cos, np.sqrt(1 - cos**2)]), abs=50 * length / (divisions or 500)
+    )
+    with pytest.raises(ConvergenceError, match=r"slack line.*axial_drag"):
+        solvers.static(model, [Current(1.0, heading_deg=heading)], max_iterations=25)
 
 
 @pytest.mark.parametrize("heading", [0, 70])
