@@ -76,7 +76,7 @@ class Seas:
             self._keep([self._fit(sea, starts[sea], _ROUGH) for sea in self._numbers()])
             return
         none = self.fluids.drag.steady_damping()
-        if sweep.keeps_raos:
+        if sweep.reads_raos:
             self._motions = [sweep.motions(none)]
             self.squares = [mean_squares(self._motions[0], shares)]
             return

@@ -60,8 +60,16 @@ class Sweep:
     @property
     def keeps_raos(self) -> bool:
         """Whether the RAOs of a sea take little enough room to be kept."""
+        return self._within(_KEPT)
+
+    @property
+    def reads_raos(self) -> bool:
+        """Whether they are so few that forces are as quickly read from them as from `Gains`."""
+        return self._within(_KEPT / 32)
+
+    def _within(self, most: float) -> bool:
         count = self.shape[0] * self.shape[1] * (self._numbers + 2 * self.base.system.size)
-        return self.shape[1] <= _FEW or count <= _KEPT
+        return self.shape[1] <= _FEW or count <= most
 
     def check_carried(self) -> None:
         """Refuse waves that load a DOF which nothing resists."""
@@ -221,7 +229,7 @@ class SolvedSeas(SeaResponses):
     modes : how many are superposed, or None.
     shares : (m,) of the headings.
     dampings : (s, 3, 3) the linearised drag of each.
-    motions : (size, f, m) of each, where the RAOs are kept.
+    motions : (size, f, m) of each, where forces are read from the RAOs.
     summaries : otherwise the `Gains` of each, which are found when they are first asked for.
     """
 
@@ -245,7 +253,7 @@ class SolvedSeas(SeaResponses):
 
     def __getitem__(self, index: Any) -> Any:
         index, headings = range(len(self))[index], np.degrees(self.waves.headings)
-        if self.motions is None:
+        if self.motions is None and not self.sweep.keeps_raos:
             return SweptRaos(self, index, self.waves.omega, headings)
         if self._latest is None or self._latest[0] != index:
             self._latest = index, Raos(self.response(index, np.s_[:]), headings)

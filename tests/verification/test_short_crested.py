@@ -33,10 +33,12 @@ PLATE, AREA = (24.0, 16.0), 6000.0
 STEEL = Material(210e9, 81e9, 7850)
 
 
-@pytest.fixture(params=["kept", "summed", "in parts"])
+@pytest.fixture(params=["kept", "both", "summed", "in parts"])
 def storage(request, monkeypatch):
     """RAOs that are kept whole, and cross-spectra from all headings at once or a few at a time."""
     monkeypatch.setattr(wave_sweep, "_KEPT", np.inf if request.param == "kept" else 0)
+    if request.param == "both":
+        monkeypatch.setattr(wave_sweep, "_KEPT", 1e6)
     if request.param == "in parts":
         monkeypatch.setattr(wave_sweep, "_WIDEST", 6000)
 

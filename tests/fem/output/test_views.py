@@ -102,7 +102,7 @@ def test_raos_and_spectra_plot_each_heading_and_component(jetty):
 
 def test_spectra_list_the_statistics_of_each_sea_state(jetty):
     seas = [Jonswap(0.5, 6, spreading=4), Jonswap(1, 8, spreading=4)]
-    spectra = solvers.spectral(jetty.model, seas, directions=3, damping=Rayleigh(0, 0.1))
+    spectra = solvers.spectral(jetty.model, seas, damping=Rayleigh(0, 0.1))
     table, motion = spectra.table(jetty.raft), spectra.displacement(jetty.raft)
     assert list(table["Hs"]) == [0.5] * 6 + [1] * 6
     np.testing.assert_allclose(table["Standard deviation"], motion.std.ravel(), atol=1e-12)
