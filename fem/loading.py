@@ -12,6 +12,7 @@ from fem.assembly.force_model import ForceModel
 from fem.assembly.system import System
 from fem.errors import ModelError
 from fem.loads.applied import Breakage, Loads, SupportMotion, flatten, weight_factor
+from fem.loads.motion_record import MotionRecord
 from fem.numerics.arrays import Array
 from fem.sea.action import FlowAction
 from fem.sea.flow import Flow
@@ -27,6 +28,7 @@ class Loading:
     ----------
     forces : the action of the forces that are a pattern times amplitudes, with their load factors.
     supports : the action of the support motions; its "forces" are displacements.
+    replays : whether a support follows a record.
     weight_factor : on weight and buoyancy. It is among the `forces` unless they are `nonlinear`.
     """
 
@@ -37,6 +39,8 @@ class Loading:
         terms = flatten(loads)
         self.weight_factor = weight_factor(loads)
         self.breakages = [load for _, load in terms if isinstance(load, Breakage)]
+        histories = (load.history for _, load in terms if isinstance(load, SupportMotion))
+        self.replays = any(isinstance(history, MotionRecord) for history in histories)
         if self.breakages and not in_time:
             raise ModelError("a Breakage needs a time history; use model.without(element) here")
         water = {f for f, load in terms if isinstance(load, Load) and load.family() is Flow}

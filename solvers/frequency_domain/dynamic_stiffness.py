@@ -16,7 +16,7 @@ from fem.numerics.interruption import interruptible
 from fem.structure.damping import Damping, TotalDamping
 from solvers.frequency_domain.superposition import Superposition
 from solvers.modal.eigenproblem import lowest_modes, require_resisted
-from solvers.modal.matrices import check_mass_damping, modal_matrix
+from solvers.modal.matrices import check_mass_damping, modal_terms
 
 _AT_ONCE = 500_000  # values of matrices
 _SMALL = 64  # DOFs up to which dense matrices, solved for all frequencies at once, are quickest
@@ -50,7 +50,7 @@ class DynamicStiffness:
             if len(values) == count < np.count_nonzero(base.mass[base.system.pattern.diagonal]):
                 self._highest = np.sqrt(values[-1])
         elif self.damping.modal:
-            self._modal = modal_matrix(base, self.damping)
+            self._modal = modal_terms(base, self.damping).matrix
         elif stability.singular:
             require_resisted(stability, base.stiffness, base.mass + base.damping)
 

@@ -1,6 +1,7 @@
 """The assembled matrices, for solvers and for users."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -63,11 +64,25 @@ def damping_matrix(base: Linearisation, damping: TotalDamping) -> sparse.csr_arr
     """C of the elements, with Rayleigh and modal damping."""
     data = base.damping + damping.mass * base.mass + damping.stiffness * base.stiffness
     matrix = base.system.pattern.matrix(data)
-    return matrix + sparse.csr_array(modal_matrix(base, damping)) if damping.modal else matrix
+    return matrix + sparse.csr_array(modal_terms(base, damping).matrix) if damping.modal else matrix
 
 
-def modal_matrix(base: Linearisation, damping: TotalDamping) -> Array:
-    """The dense M Φ diag(2 ζ ω) Φᵀ M over all modes."""
+class ModalTerms(NamedTuple):
+    """All m modes: (size, m) their `shapes` Φ and `momenta` M Φ; (m,) ω² and the `rates` 2 ζ ω."""
+
+    shapes: Array
+    momenta: Array
+    values: Array
+    rates: Array
+
+    @property
+    def matrix(self) -> Array:
+        """The dense damping matrix M Φ diag(2 ζ ω) Φᵀ M."""
+        return self.momenta * self.rates @ self.momenta.T
+
+
+def modal_terms(base: Linearisation, damping: TotalDamping) -> ModalTerms:
+    """What modal `damping` about `base` is made of."""
     size = base.system.size
     limits.check_size(
         "the DOFs of a dense modal damping matrix",
@@ -77,7 +92,8 @@ def modal_matrix(base: Linearisation, damping: TotalDamping) -> Array:
     )
     values, vectors = lowest_modes(base.stability(), base.stiffness, base.mass, size)
     momenta = base.system.pattern.matrix(base.mass) @ vectors
-    return momenta * (2 * damping.modal_ratios(len(values)) * np.sqrt(values)) @ momenta.T
+    rates = 2 * damping.modal_ratios(len(values)) * np.sqrt(values)
+    return ModalTerms(vectors, momenta, values, rates)
 
 
 def check_mass_damping(base: Linearisation, damping: TotalDamping) -> None:

@@ -1,17 +1,16 @@
 """The equation of motion of a trial step and its matrix, summed over all force models."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fem.assembly.basis import collect
-from fem.assembly.force_model import Cells, CompiledModel, ForceModel, Request, Trial, gather
+from fem.assembly.force_model import Cells, ForceModel, Request, Trial
 from fem.assembly.pattern import scatter
 from fem.assembly.system import System
 from fem.linalg import Multiplier
 from fem.linalg.compiled import Product, Vectors, subtract_product
-from fem.numerics.arrays import Array, Indices, at, inner, scratch
+from fem.numerics.arrays import Array, at, inner
 from fem.numerics.records import (
     Callback,
     Ints,
@@ -19,7 +18,6 @@ from fem.numerics.records import (
     Ints32,
     Reals,
     Reals2,
-    Reals3,
     Record,
     Routine,
     Unsigned32,
@@ -83,20 +81,6 @@ class Equations(Record):
     values: Reals
     matrix: Reals
     positions: Ints
-
-
-@dataclass(eq=False)
-class TieCells:
-    """The pairs of nodes that ties join, as cells that a force model can act on."""
-
-    dofs: Indices
-
-    @property
-    def nodes(self) -> Indices:
-        return self.dofs[:, ::6] // 6
-
-    def axes(self, u: Array) -> Array:
-        return np.tile(np.eye(3), (len(self.dofs), 1, 1))
 
 
 class Assembler:
@@ -282,28 +266,3 @@ def work_on(equations: Equations, request: Request) -> None:
         _sum_forces(equations)
         if request.matrices:
             _sum_matrices(equations)
-
-
-class _Dampers(Record):
-    matrices: Reals3
-
-
-def constant_damping(cells: Cells, matrices: Array) -> CompiledModel:
-    """The force model of damping `matrices` (n, d, d) that stay as they are."""
-    return CompiledModel(cells, _add_damping, _Dampers(matrices=matrices))
-
-
-@Routine
-def _add_damping(dampers: _Dampers, trial: Trial) -> None:
-    velocity, driven, width = scratch(12), scratch(12), trial.force.shape[1]
-    request, matrices = trial.request, dampers.matrices.reshape(-1)
-    for cell in range(len(trial.nodes)):
-        gather(trial, cell, velocity, driven)
-        for i in range(width):
-            total, row = 0.0, (cell * width + i) * width
-            for j in range(width):
-                total += matrices[at(row + j)] * velocity[j]
-            trial.force[cell, i] += total
-    blocks = trial.matrix.reshape(-1)
-    for i in range(len(matrices) if request.matrices else 0):
-        blocks[i] += request.damping * matrices[i]

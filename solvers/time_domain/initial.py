@@ -31,8 +31,8 @@ _INSTANT = 1e-4  # of a time step
 class Start:
     """The user's initial conditions.
 
-    In a model with water or lines, an offset of some nodes or supports takes the rest along, as if
-    they had been pulled there slowly. In a dry frame they are the textbook's: nothing else moves.
+    With water, lines or a support that `replays` a record, an offset of some nodes or supports
+    takes the rest along, as if they were pulled there slowly. In a plain frame nothing else moves.
 
     Attributes
     ----------
@@ -45,6 +45,7 @@ class Start:
         state: State | str | None,
         displacement: Mapping[Node, ArrayLike] | None,
         velocity: Mapping[Node, ArrayLike] | None,
+        replays: bool,
     ):
         if not (isinstance(state, State) or state in (None, "drawn")):
             raise ModelError(f"start is {state!r}; give a state from solvers.static, or 'drawn'")
@@ -53,7 +54,7 @@ class Start:
         self.velocity = self._coordinates("velocity", velocity or {})
         self._displaced = np.array([mesh.number(node) for node in displacement or {}], dtype=int)
         has_lines = any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
-        self._settles = state != "drawn" and (mesh.sea is not None or has_lines)
+        self._settles = state != "drawn" and (mesh.sea is not None or has_lines or replays)
 
     def finite(self, loading: Loading) -> tuple[Configuration, Linearisation]:
         """The first shape of a nonlinear run, and the matrices of the state at rest."""

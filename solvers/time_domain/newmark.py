@@ -83,7 +83,7 @@ def newmark(
     warn_if_repeated(about, loads)
     warn_if_other_theory(start, about, nonlinear)
     loading, total = Loading(system, loads, in_time=True, nonlinear=nonlinear), viscous(damping)
-    begin = Start(system, start, displacement, velocity)
+    begin = Start(system, start, displacement, velocity, loading.replays)
     stepper: Stepper
     if nonlinear:
         stepper = NonlinearStepper(scheme, loading, total, begin)

@@ -24,7 +24,7 @@ from fem.numerics.arrays import Array, Indices, at, inner
 from fem.results.solution import Solution
 from fem.structure.damping import TotalDamping
 from solvers.modal.eigenproblem import require_resisted
-from solvers.modal.matrices import check_mass_damping, modal_matrix
+from solvers.modal.matrices import check_mass_damping, modal_terms
 
 _BLOCK_VALUES = 500_000  # numbers in one array of a block: bounds memory and the wait for Ctrl-C
 
@@ -84,7 +84,8 @@ class Stepper(ABC):
             len(system.mesh.slot_dofs) // (1 if loading.nonlinear else 3), loading.forces.channels
         )
         self._block = int(np.clip(_BLOCK_VALUES // width, 1, 1024))
-        self.modal = modal_matrix(base, damping) if damping.modal else None
+        self.modal_terms = modal_terms(base, damping) if damping.modal else None
+        self.modal = None if self.modal_terms is None else self.modal_terms.matrix
         check_mass_damping(base, damping)
         self.pattern = loading.reduced(base.shape)
         self._loads_idle_dofs = self.pattern[system.dofs.idle].count_nonzero() > 0

@@ -59,6 +59,17 @@ def test_only_a_dry_frame_stays_behind_its_support(sea, follows, nonlinear):
     assert run.displacement(head)[0, 0] == pytest.approx(0.01 * follows, abs=1e-8)
 
 
+def test_a_dry_frame_follows_a_record_that_starts_off_zero():
+    model, time = Model(gravity=0), np.linspace(0, 1, 21)
+    foot, head = model.node(0, 0, 0), model.node(0, 0, 25)
+    model.add(Beam(foot, head, Section.tube(1, 0.02), STEEL, divisions=4))
+    model.fix(foot)
+    parked = SupportMotion.from_record(foot, time, displacement=np.tile(np.eye(6)[1] / 50, (21, 1)))
+    run = solvers.newmark(model, parked, dt=0.01, duration=1)
+    assert run.displacement(head)[:, 1] == pytest.approx(0.02)
+    assert np.abs(run.reaction(foot)).max() < 1e-2
+
+
 def test_the_other_mass_of_a_dry_frame_starts_at_zero():
     model = Model(gravity=0)
     first, second = model.node(0, 0, 0), model.node(1, 0, 0)

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from scipy.special import ellipj, ellipk
 
 import solvers
-from elements import Bar, Beam, PointMass
-from fem import Material, Model, NodalLoad, Rayleigh, Section, SupportMotion
+from elements import Bar, Beam, Cable, PointMass
+from fem import Material, ModalDamping, Model, NodalLoad, Rayleigh, Section, SupportMotion
 from fem.sea import RegularWave
 from tests.verification.moored_float import moored_float
 
@@ -121,6 +121,36 @@ def test_halving_the_step_quarters_the_change(answer, dt):
 
 def test_a_rod_that_is_all_but_rigid_swings_right_at_a_long_step():
     assert np.abs(pendulum(0.04)).max() < 0.02  # of a swing of 6 m
+
+
+def test_modal_damping_acts_along_a_wide_swing():
+    model, length, angle = Model(), 12.0, 0.9
+    hook, load = model.node(0, 0, 0), model.node(0, 0, -length)
+    model.fix(hook)
+    model.add(Cable(hook, load, Section.rod(0.02), Material(2e12, 8e10, 100)))
+    model.add(PointMass(load, 2e3))
+    raised = {load: length * np.array([np.sin(angle), 0, 1 - np.cos(angle), 0, 0, 0])}
+    run = solvers.newmark(
+        model, dt=0.02, duration=20, damping=ModalDamping(0.03), displacement=raised
+    )
+    omega = np.sqrt(G / length)
+
+    def swing(_, state):
+        return state[1], -(omega**2) * np.sin(state[0]) - 0.06 * omega * state[1]
+
+    right = solve_ivp(swing, (0, 20), (angle, 0), t_eval=run.time, rtol=1e-9, atol=1e-9).y[0]
+    assert run.displacement(load)[:, 0] == pytest.approx(length * np.sin(right), abs=0.02)
+
+
+@pytest.mark.parametrize("damping", [ModalDamping(0.05), Rayleigh(stiffness=0.02)])
+def test_damping_leaves_a_spinning_prestressed_frame_alone(damping):
+    model, rate = Model(gravity=0), np.array([0, 0.3, 0.4])
+    ends = model.node(-5, 0, 0), model.node(5, 0, 0)
+    model.add(Beam(*ends, Section.tube(0.3, 0.01), STEEL))
+    model.add(Cable(*ends, Section.rod(0.03), STEEL, pretension=2e5))
+    velocity = {node: [*np.cross(rate, node.position), *rate] for node in ends}
+    run = solvers.newmark(model, dt=0.02, duration=10, damping=damping, velocity=velocity)
+    assert np.linalg.norm(run.velocity(ends[1])[:, :3], axis=1) == pytest.approx(2.5, rel=2e-3)
 
 
 def test_stiffness_damping_leaves_a_rigid_swing_alone():

@@ -1,9 +1,6 @@
 """The wave forces of a panel method, on bodies that drift and turn.
 
-A table holds for a body that oscillates about a mean position. Its forces therefore take their
-phase and heading from the body's slow motion, which a second-order Butterworth filter with a period
-of five wave periods gives. The motion at wave frequency is left out, as it would add a part of the
-drift force without the rest.
+They take their phase and heading from the body's motion over four wave periods and more.
 """
 
 import math
@@ -14,19 +11,14 @@ import numpy as np
 from fem.assembly.action import Analysis
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Trial
-from fem.assembly.rigid import body_pose
 from fem.errors import warn
-from fem.numerics.arrays import Array, inner, scratch, vectorised
-from fem.numerics.records import Callback, Ints, Reals, Reals2, Reals3, Record, Routine, invoke
+from fem.numerics.arrays import Array, scratch, vectorised
+from fem.numerics.records import Callback, Reals, Reals2, Reals3, Record, Routine, invoke
 from fem.numerics.rotations import (
     UP,
     add,
-    compose,
-    quaternion,
     rotate,
     rotation_matrices,
-    scaled,
-    unit,
     vector,
 )
 from fem.sea.environment.airy import Components
@@ -41,11 +33,11 @@ from fem.sea.environment.sampling import (
     sampler_of,
     set_time,
 )
+from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
 
-_SLOW = 5.0  # wave periods; a twenty-fifth of the motion at wave frequency then passes
+_SLOW = 4.0  # wave periods; 0.4 % of the motion at wave frequency then passes
 _YAW_STEP = math.radians(2)
 _SLIGHT, _FAR = math.radians(2), math.radians(10)
-_POSE = 5  # x, y, yaw, and the horizontal parts of the body's upward axis
 
 
 def yaw_of(axes: Array) -> float:
@@ -95,24 +87,18 @@ class _Excited(Record):
 
     Attributes
     ----------
-    state : (b, 3, 5) the slow pose, its rate, and the true pose at `time`.
     yaws, forces : (b,) rad; and (3b, 12, n) the real and imaginary loads of each wave component,
         at that yaw and a step to either side of it.
     renew, body : the callback that works out `forces` for a new yaw, and the body that it is for.
     """
 
     field: Sampler
-    cells: Ints
-    origins: Reals2
-    headings: Reals
-    state: Reals3
+    poses: SlowPoses
     yaws: Reals
     forces: Reals3
     loads: Reals2
-    cutoff: float
     renew: int
     body: int = 0
-    time: float = math.nan
 
 
 class Excitation(CompiledModel):
@@ -129,22 +115,20 @@ class Excitation(CompiledModel):
         self._parts, self._field, self._factor, u = parts, field, analysis.factor, analysis.u
         self._names = [repr(batch.elements[batch.owner[cell]]) for cell in cells]
         self._renewal = Callback(lambda: self._tabulate(self.data.body, math.pi))
+        period = _SLOW * max(waves.periods[1] for waves in field.waves)
         data = _Excited(
             field=sampler_of(field, ramped=analysis.steps > 0, shortest=None),
-            cells=cells,
-            origins=batch.positions[batch.nodes[cells, 0]],
-            headings=np.array([body.heading for body, _ in parts]),
-            state=np.zeros((count, 3, _POSE)),
+            poses=slow_poses(batch, cells, np.array([body.heading for body, _ in parts]), period),
             yaws=np.zeros(count),
             forces=np.zeros((3 * count, 12, len(field.tails))),
             loads=np.zeros((count, 6)),
-            cutoff=math.tau / (_SLOW * max(waves.periods[1] for waves in field.waves)),
             renew=self._renewal.address,
         )
         super().__init__(batch, _add_excitation, data, commit=_follow, exact=False)
         for number, (body, _) in enumerate(parts):
             turn = rotation_matrices(u[batch.nodes[body.cell, 0], 3:])
             data.yaws[number] = yaw = yaw_of(turn) + body.heading
+            data.poses.state[number, -1, 2] = yaw
             self._tabulate(number, slack_for(body, yaw))
 
     def _tabulate(self, number: int, slack: float) -> None:
@@ -164,16 +148,6 @@ class Excitation(CompiledModel):
             self._names[number] = ""  # it has been warned of
 
 
-@inner
-def _read_pose(bodies: _Excited, body: int, trial: Trial, near: float, pose: Array) -> None:
-    """Write a body's true pose, with the yaw that is closest to `near`."""
-    u = trial.u[trial.nodes[bodies.cells[body], 0]]
-    (pose[0], pose[1], _), turn = body_pose(bodies.origins[body], bodies.headings[body], u)
-    x, y = rotate(turn, unit(0)), rotate(turn, unit(1))
-    pose[2] = near + (math.atan2(x[1] - y[0], x[0] + y[1]) - near + math.pi) % math.tau - math.pi
-    pose[3], pose[4], _ = rotate(turn, UP)
-
-
 @vectorised
 def _add_waves(field: Sampler, forces: Array, share: float, load: Array) -> None:
     cosine, sine = field.waves[COSINE], field.waves[SINE]
@@ -186,16 +160,12 @@ def _add_waves(field: Sampler, forces: Array, share: float, load: Array) -> None
 
 @Routine
 def _add_excitation(bodies: _Excited, trial: Trial) -> None:
-    field, pose, own = bodies.field, scratch(_POSE), scratch(6)
+    field, pose, own = bodies.field, scratch(POSE), scratch(6)
     set_time(field, trial.request.time)
-    for body in range(len(bodies.cells)):
-        load, state = bodies.loads[body], bodies.state[body]
+    for body in range(len(bodies.yaws)):
+        load = bodies.loads[body]
         if trial.request.resample:
-            _read_pose(bodies, body, trial, bodies.yaws[body], pose)
-            for i in range(
-                0 if math.isnan(bodies.time) else _POSE
-            ):  # in statics it is the true one
-                pose[i] = state[0, i] + (trial.request.time - bodies.time) * state[1, i]
+            turn = slow_pose(bodies.poses, body, trial, pose)
             if abs(pose[2] - bodies.yaws[body]) > _YAW_STEP:
                 bodies.yaws[body], bodies.body = pose[2], body
                 invoke(bodies.renew, bodies, trial)
@@ -204,26 +174,12 @@ def _add_excitation(bodies: _Excited, trial: Trial) -> None:
             own[:], load[:] = 0.0, 0.0
             _add_waves(field, bodies.forces[3 * body + 1], 1 - abs(share), own)
             _add_waves(field, bodies.forces[3 * body + (2 if share > 0 else 0)], abs(share), own)
-            turn = compose(quaternion((-pose[4], pose[3], 0.0)), quaternion(scaled(pose[2], UP)))
             add(load, 0, rotate(turn, vector(own, 0)))
             add(load, 3, rotate(turn, vector(own, 3)))
         for i in range(6):
-            trial.force[bodies.cells[body], i] -= load[i]
+            trial.force[bodies.poses.cells[body], i] -= load[i]
 
 
 @Routine
 def _follow(bodies: _Excited, trial: Trial) -> None:
-    """Step the filter, y″ + √2 ω y′ + ω² y = ω² x, by the trapezoidal rule."""
-    pose, omega, dt = scratch(_POSE), bodies.cutoff, trial.request.time - bodies.time
-    for body in range(len(bodies.cells)):
-        slow, rate, last = bodies.state[body, 0], bodies.state[body, 1], bodies.state[body, 2]
-        _read_pose(bodies, body, trial, bodies.yaws[body] if math.isnan(dt) else last[2], pose)
-        for i in range(_POSE):
-            if math.isnan(dt):
-                slow[i] = pose[i]
-            else:
-                pull = rate[i] + dt / 2 * omega**2 * ((last[i] + pose[i]) / 2 - slow[i])
-                mean = pull / (1 + omega * dt / math.sqrt(2) + (omega * dt / 2) ** 2)
-                slow[i], rate[i] = slow[i] + dt * mean, 2 * mean - rate[i]
-            last[i] = pose[i]
-    bodies.time = trial.request.time
+    follow(bodies.poses, trial)

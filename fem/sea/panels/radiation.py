@@ -11,7 +11,7 @@ from fem.assembly.force_model import CompiledModel, ForceModel, Trial
 from fem.assembly.mesh import Mesh
 from fem.assembly.rigid import add_turned, add_turned_matrix
 from fem.errors import warn
-from fem.numerics.arrays import Array, inner, vectorised
+from fem.numerics.arrays import Array, inner, scratch, vectorised
 from fem.numerics.convolution import BLOCK, Tail
 from fem.numerics.records import Callback, Ints, Reals2, Reals3, Record, Routine, invoke
 from fem.numerics.rotations import (
@@ -25,8 +25,10 @@ from fem.numerics.rotations import (
 )
 from fem.sea.panels.coefficients import Coefficients, outside
 from fem.sea.panels.retardation import TAIL, Retardation
+from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
 
 _POOR_FIT = 0.1
+_SLOW = 10.0  # periods of the strongest radiation, which are about four of the waves that matter
 
 
 class Radiation:
@@ -75,10 +77,11 @@ class Radiation:
 
 
 class _Memory(Record):
-    """The past velocities of b bodies, each in its own axes as drawn.
+    """The past velocities of b bodies, each in the axes of its mean position.
 
     Attributes
     ----------
+    poses : the axes that a nonlinear analysis turns them with.
     fixed : (b, 3) the rotation that a linear analysis keeps them in; no rows if they turn.
     instant, skew : (b, 6, 6) the force of the present velocity, and of the acceleration.
     weights : (b, 6, 6 `BLOCK`) that of the last velocities, the oldest first.
@@ -90,6 +93,7 @@ class _Memory(Record):
     """
 
     cells: Ints
+    poses: SlowPoses
     fixed: Reals2
     instant: Reals3
     skew: Reals3
@@ -132,8 +136,10 @@ class RadiationMemory(CompiledAction):
             tail[:] = older.advance(state[:, : 6 * BLOCK].reshape(tail.shape))
 
         self._renewal = Callback(renew)
+        period = max(body.retardation.period for body in bodies)
         data = _Memory(
             cells=self._cells,
+            poses=slow_poses(self._batch, self._cells, np.zeros(len(bodies)), _SLOW * period),
             fixed=rotations[:0] if analysis.nonlinear else rotations,
             instant=weights[:, 0],
             skew=np.array([body.skew_mass for body in bodies]),
@@ -147,8 +153,10 @@ class RadiationMemory(CompiledAction):
 
 
 @inner
-def _turn_of(memory: _Memory, body: int, u: Array) -> Quaternion:
-    return quaternion(vector(memory.fixed[body], 0) if len(memory.fixed) else vector(u, 3))
+def _turn_of(memory: _Memory, body: int, trial: Trial) -> Quaternion:
+    if len(memory.fixed):
+        return quaternion(vector(memory.fixed[body], 0))
+    return slow_pose(memory.poses, body, trial, scratch(POSE))
 
 
 @Routine
@@ -156,7 +164,7 @@ def _add_memory(memory: _Memory, trial: Trial) -> None:
     for body in range(len(memory.cells)):
         cell = memory.cells[body]
         node, force = trial.nodes[cell, 0], trial.force[cell]
-        turn = _turn_of(memory, body, trial.u[node])
+        turn = _turn_of(memory, body, trial)
         add_turned(memory.instant[body], turn, 1.0, trial.v[node], force)
         add_turned(memory.skew[body], turn, 1.0, trial.a[node], force)
         add_turned_matrix(memory.instant[body], turn, trial.request.damping, trial, cell)
@@ -174,13 +182,15 @@ def _product(a: Array, b: Array) -> float:
 
 @Routine
 def _remember(memory: _Memory, trial: Trial) -> None:
+    if not len(memory.fixed):
+        follow(memory.poses, trial)
     if not trial.request.on_grid:
         return
     size, newest = memory.weights.shape[2], memory.oldest
     memory.oldest = (newest + 6) % size
     for body in range(len(memory.cells)):
         node, past = trial.nodes[memory.cells[body], 0], memory.state[body]
-        back = inverse(_turn_of(memory, body, trial.u[node]))
+        back = inverse(_turn_of(memory, body, trial))
         for start in (0, 3):
             velocity = rotate(back, vector(trial.v[node], start))
             put(past, newest + start, velocity)

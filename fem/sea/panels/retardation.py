@@ -28,7 +28,7 @@ class Retardation:
 
     Attributes
     ----------
-    duration : s of memory.
+    duration, period : s of memory, and of the motion that radiates most.
     added_mass : (6, 6), A∞.
     misfit : (f,), how far the kernel's A + B/iω is from the table's at each of its frequencies,
         as a share of that DOF's largest value, for the worst DOF.
@@ -48,6 +48,7 @@ class Retardation:
             dofs[:] = np.maximum(dofs, 1e-4 * dofs.max() + 1e-300)
         strength = (np.diagonal(damping, axis1=1, axis2=2) / size).sum(axis=1)
         strongest = max(omega[np.argmax(strength)], omega[-1] / 10)
+        self.period = math.tau / strongest
         for radians in _DURATIONS:
             count = fft.next_fast_len(math.ceil(radians / strongest / self._step), real=True)
             self.duration = count * self._step

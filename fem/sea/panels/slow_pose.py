@@ -1,0 +1,91 @@
+"""The mean position about which a body with panel coefficients oscillates.
+
+A table holds for small motions about a mean position, so its forces follow only the body's slow
+motion, which two Butterworth filters in a row give. If they followed the motion at wave frequency
+too, they would add a part of the drift force without the rest.
+"""
+
+import math
+
+import numpy as np
+
+from fem.assembly.batch import Batch
+from fem.assembly.force_model import Trial
+from fem.assembly.rigid import body_pose
+from fem.numerics.arrays import Array, Indices, inner, scratch
+from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record
+from fem.numerics.rotations import UP, Quaternion, compose, quaternion, rotate, scaled, unit
+
+POSE = 5
+"""The numbers of a pose: x and y, the yaw, and the x and y of the body's upright axis."""
+
+
+class SlowPoses(Record):
+    """b bodies in some `cells` of a batch, drawn at `origins` with `headings`.
+
+    Attributes
+    ----------
+    state : (b, 5, `POSE`) at `time`: the slow pose and its rate, the same after the first filter,
+        and the true pose.
+    cutoff : rad/s of the filter.
+    """
+
+    cells: Ints
+    origins: Reals2
+    headings: Reals
+    state: Reals3
+    cutoff: float
+    time: float = math.nan
+
+
+def slow_poses(batch: Batch, cells: Indices, headings: Array, period: float) -> SlowPoses:
+    """The filter that leaves out motions of a shorter `period` than this, in s."""
+    origins, state = batch.positions[batch.nodes[cells, 0]], np.zeros((len(cells), 5, POSE))
+    cutoff = math.tau / period
+    return SlowPoses(cells=cells, origins=origins, headings=headings, state=state, cutoff=cutoff)
+
+
+@inner
+def _read(poses: SlowPoses, body: int, trial: Trial, pose: Array) -> None:
+    """Write a body's true pose, with the yaw that is closest to its last."""
+    u, near = trial.u[trial.nodes[poses.cells[body], 0]], poses.state[body, 4, 2]
+    (pose[0], pose[1], _), turn = body_pose(poses.origins[body], poses.headings[body], u)
+    x, y = rotate(turn, unit(0)), rotate(turn, unit(1))
+    pose[2] = near + (math.atan2(x[1] - y[0], x[0] + y[1]) - near + math.pi) % math.tau - math.pi
+    pose[3], pose[4], _ = rotate(turn, UP)
+
+
+@inner
+def slow_pose(poses: SlowPoses, body: int, trial: Trial, pose: Array) -> Quaternion:
+    """Write a body's slow `pose` at the time of `trial`, and return its rotation.
+
+    In statics, and at the start of a run, it is the true one.
+    """
+    if math.isnan(poses.time):
+        _read(poses, body, trial, pose)
+    else:
+        state, since = poses.state[body], trial.request.time - poses.time
+        for i in range(POSE):
+            pose[i] = state[0, i] + since * state[1, i]
+    return compose(quaternion((-pose[4], pose[3], 0.0)), quaternion(scaled(pose[2], UP)))
+
+
+@inner
+def follow(poses: SlowPoses, trial: Trial) -> None:
+    """Step both filters, y″ + √2 ω y′ + ω² y = ω² x, by the trapezoidal rule."""
+    pose, omega, dt = scratch(POSE), poses.cutoff, trial.request.time - poses.time
+    for body in range(len(poses.cells)):
+        state = poses.state[body]
+        _read(poses, body, trial, pose)
+        for i in range(POSE):
+            given, state[4, i] = (state[4, i] + pose[i]) / 2, pose[i]  # the mean over the step
+            for row in (2, 0):
+                if math.isnan(dt):
+                    state[row, i] = pose[i]
+                    continue
+                pull = state[row + 1, i] + dt / 2 * omega**2 * (given - state[row, i])
+                rate = pull / (1 + omega * dt / math.sqrt(2) + (omega * dt / 2) ** 2)
+                given = state[row, i] + dt * rate / 2
+                state[row, i] += dt * rate
+                state[row + 1, i] = 2 * rate - state[row + 1, i]
+    poses.time = trial.request.time
