@@ -82,7 +82,8 @@ class Mesh:
         A frame is what ties and linear kinds of element join, so a mooring line ends it. One that
         also rests on pontoons floats, unless it reaches the seabed.
         """
-        pairs, floats = [(tie[0], tie[1]) for tie in self.ties], []
+        pairs = [(tie[0], tie[1]) for tie in self.ties]
+        floats: list[int] = []
         for element, chain in zip(self.elements, self._chains, strict=True):
             kind = element.batch_type
             if not kind.nonlinear:

@@ -36,7 +36,8 @@ def register(function: Callable[..., Any], *, inline: bool = False, fastmath: An
 
     @functools.cache
     def compiled(arguments: tuple[Any, ...]) -> Any:
-        flags, target = compiler.Flags(), cpu_target.target_context
+        flags: Any = compiler.Flags()
+        target = cpu_target.target_context
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.error_model, flags.nrt = "numpy", False
         flags.forceinline, flags.fastmath = inline, FastMathOptions(fastmath)
