@@ -166,7 +166,9 @@ def _slopes(about: Linearisation, batch: Batch) -> Array:
     count, unit = len(batch), _UnitMotions(about, [np.zeros((12, 0))])
     if bends(batch):
         shears = p_delta_shear(unit, batch, np.arange(count), np.zeros((12, count, 2, 6)))
-        if shears is not None and shears.any():
+        stiffness = np.asarray(about.stiffness_blocks[about.system.mesh.batches.index(batch)])
+        noise = 1e-13 * np.abs(stiffness[:, :3, :3]).max(axis=(1, 2))  # of an axial force of zero
+        if shears is not None and (np.abs(shears).max(axis=(0, 2, 3)) > noise).any():
             rows = shears.reshape(12, count, 6).transpose(1, 2, 0)
             return np.ascontiguousarray(np.linalg.svd(rows, full_matrices=False)[2])
     return np.zeros((count, 0, batch.dofs.shape[1]))
