@@ -48,7 +48,7 @@ class Integrator:
         work, size = np.zeros((iteration.ROWS, system.size)), system.size
         slides = system.dofs.dofs[system.dofs.free] % 6 < 3
         dense = stepper.modal is not None
-        self._newton = iteration.Newton(
+        self._newton = iteration.Iteration(
             tolerance=stepper.scheme.tolerance,
             work_on=work_on.address,
             refactorise=refactorise.address,
@@ -112,7 +112,7 @@ class Integrator:
     def remove(self, group: int, cell: int) -> None:
         """Let a cell of the batch with this number part before the next step."""
         self.assembler.remove(group, cell)
-        self._newton.worn = True
+        self._newton.outdated = True
 
     def _failure(self) -> FemError:
         loop, equations, stepper = self._loop, self._equations, self._stepper

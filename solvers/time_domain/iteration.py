@@ -16,13 +16,13 @@ _CHANCES, _WILD = 4, 1e4  # overshoots that a step lets pass, and the most work 
 _FORCES = 100  # times the tolerance, the share of the largest force that may be out of balance
 _ASSEMBLY = 2  # corrections that take as long as putting a tangent together
 
-# The rows of `Newton.work`: the shift and velocity without a new acceleration, the trial
+# The rows of `Iteration.work`: the shift and velocity without a new acceleration, the trial
 # acceleration, the one before it, and the correction.
 ROWS = 5
-COAST_SHIFT, COAST_VELOCITY, TRIAL, _BEFORE, CORRECTION = range(ROWS)
+PREDICTED_SHIFT, PREDICTED_VELOCITY, TRIAL, _BEFORE, CORRECTION = range(ROWS)
 
 
-class Newton(Record):
+class Iteration(Record):
     """The iteration, and the factorised tangent that it keeps from step to step.
 
     Attributes
@@ -32,7 +32,7 @@ class Newton(Record):
     diagonal, masses, round_off : by free coordinate: its place in the matrix, its mass as a scale
         for the tolerance, and the m or rad to which it can be placed.
     rates : how the shift and the velocity grow with the acceleration.
-    spent, served, worn : the corrections and steps on the tangent, and whether to renew it.
+    spent, served, outdated : the corrections and steps on the tangent, and whether to renew it.
     noise, force_noise : the energy of a correction that is all round-off, and its force in N.
     """
 
@@ -50,7 +50,7 @@ class Newton(Record):
     rates: Reals
     spent: float = 0.0
     served: int = 0
-    worn: bool = True
+    outdated: bool = True
     noise: float = 0.0
     force_noise: float = 0.0
     evaluations: int = 0
@@ -66,13 +66,13 @@ def _dot(a: Array, b: Array) -> float:
 
 
 @inner
-def _try(newton: Newton, equations: Equations, task: int) -> None:
+def _try(newton: Iteration, equations: Equations, task: int) -> None:
     """Carry out a `task` at the trial acceleration."""
     moves, work = equations.motion.moves, newton.work
     to_shift, to_velocity = newton.rates[0], newton.rates[1]
     for i in range(work.shape[1]):
-        moves[0, i] = work[COAST_SHIFT, i] + to_shift * work[TRIAL, i]
-        moves[1, i] = work[COAST_VELOCITY, i] + to_velocity * work[TRIAL, i]
+        moves[0, i] = work[PREDICTED_SHIFT, i] + to_shift * work[TRIAL, i]
+        moves[1, i] = work[PREDICTED_VELOCITY, i] + to_velocity * work[TRIAL, i]
         moves[2, i] = work[TRIAL, i]
     equations.task = task
     if task == EVALUATE:
@@ -84,14 +84,14 @@ def _try(newton: Newton, equations: Equations, task: int) -> None:
 
 
 @inner
-def _renew(newton: Newton, equations: Equations) -> bool:
+def _renew(newton: Iteration, equations: Equations) -> bool:
     """Find the residual at the trial, and factorise the tangent there."""
     request, shift = equations.request, newton.rates[0]
     request.matrices, request.stiffness, request.damping = True, shift, newton.rates[1]
     request.mass = 1 + newton.rates[1] * request.mass_damping
     _try(newton, equations, EVALUATE)
     invoke(newton.refactorise, newton.factor, newton.matrix)
-    newton.spent, newton.served, newton.worn = (
+    newton.spent, newton.served, newton.outdated = (
         newton.factor.effort + _ASSEMBLY,
         0,
         newton.factor.failed >= 0,
@@ -107,28 +107,28 @@ def _renew(newton: Newton, equations: Equations) -> bool:
 
 
 @inner
-def _correct(newton: Newton, equations: Equations) -> float:
+def _correct(newton: Iteration, equations: Equations) -> float:
     """Find the correction that the residual asks for, and return its work on it."""
     invoke(newton.substitute, newton.factor, newton.solution)
     return _dot(newton.work[CORRECTION], equations.residual)
 
 
 @inner
-def _move_on(newton: Newton, length: float) -> None:
+def _move_on(newton: Iteration, length: float) -> None:
     work = newton.work
     for i in range(work.shape[1]):
         work[TRIAL, i] = work[_BEFORE, i] + length * work[CORRECTION, i]
 
 
 @inner
-def _overshot(newton: Newton, equations: Equations, slope: float) -> float:
+def _overshot(newton: Iteration, equations: Equations, slope: float) -> float:
     """The work of the residual on the last correction, over that before it; NaN if it is wild."""
     ratio = _dot(newton.work[CORRECTION], equations.residual) / slope
     return ratio if equations.motion.stuck < 0 else math.nan
 
 
 @inner
-def _search(newton: Newton, equations: Equations, slope: float) -> None:
+def _search(newton: Iteration, equations: Equations, slope: float) -> None:
     """Go back along a correction that overshot, until the force on it is small."""
     short, long, length = 0.0, 1.0, 0.25
     for _ in range(30):
@@ -154,7 +154,7 @@ def _remaining(energy: float, previous: float) -> float:
 
 
 @inner
-def _balanced(newton: Newton, equations: Equations) -> bool:
+def _balanced(newton: Iteration, equations: Equations) -> bool:
     """Whether the residual is small beside the largest force of any cell.
 
     The energy alone cannot tell. A very stiff member that a trial has stretched stiffens the
@@ -174,7 +174,7 @@ def _balanced(newton: Newton, equations: Equations) -> bool:
 
 @inner
 def iterate(
-    newton: Newton, equations: Equations, reference: float, limit: int, cautious: bool
+    newton: Iteration, equations: Equations, reference: float, limit: int, cautious: bool
 ) -> int:
     """Newton's method, on a tangent that is kept until it costs more corrections than a new one.
 
@@ -183,7 +183,7 @@ def iterate(
     taken whole even if they overshoot: that finds the nodes in contact in two or three tangents,
     where a line search would hold back the whole model for each of them in turn.
     """
-    stale, previous, whole, count, allowed = not newton.worn, math.inf, False, 0, 0.0
+    stale, previous, whole, count, allowed = not newton.outdated, math.inf, False, 0, 0.0
     chances = 0 if cautious else _CHANCES
     if stale:
         _try(newton, equations, EVALUATE)
@@ -200,7 +200,7 @@ def iterate(
         error = _remaining(abs(slope), previous) if whole else abs(slope)
         if error <= allowed + newton.noise and _balanced(newton, equations):
             newton.spent, newton.served = newton.spent + count, newton.served + 1
-            newton.worn = count * newton.served > newton.spent
+            newton.outdated = count * newton.served > newton.spent
             copy(newton.work[TRIAL], newton.work[_BEFORE])
             _move_on(newton, 1.0)
             _try(newton, equations, PLACE)

@@ -26,12 +26,12 @@ from fem.numerics.arrays import inner, vectorised
 from fem.numerics.records import Reals, Reals2, Reals3, Record, Routine, invoke
 from solvers.time_domain.equations import COMMIT, Equations
 from solvers.time_domain.iteration import (
-    COAST_SHIFT,
-    COAST_VELOCITY,
     CONVERGED,
+    PREDICTED_SHIFT,
+    PREDICTED_VELOCITY,
     SPINNING,
     TRIAL,
-    Newton,
+    Iteration,
     iterate,
 )
 from solvers.time_domain.kinematics import copy
@@ -70,7 +70,7 @@ class Loop(Record):
 
     dt: float
     alpha_f: float
-    newton: Newton
+    newton: Iteration
     past: Reals2
     amplitudes: Reals2
     supports: Reals3
@@ -127,23 +127,23 @@ def _predict(loop: Loop, step: float) -> float:
         to_shift = to_velocity**2
         for i in range(len(masses)):
             v = past[VELOCITY, i] + kept * (past[VELOCITY, i] - past[_OLD_VELOCITY, i])
-            work[COAST_VELOCITY, i] = v
-            work[COAST_SHIFT, i] = kept * past[SHIFT, i] + to_velocity * v
+            work[PREDICTED_VELOCITY, i] = v
+            work[PREDICTED_SHIFT, i] = kept * past[SHIFT, i] + to_velocity * v
     else:
         to_shift, to_velocity = new * beta * step**2, new * gamma * step
         for i in range(len(masses)):
             v, first = past[VELOCITY, i], past[AUXILIARY, i]
             gain = old * past[ACCELERATION, i] + (carried - 1) * first
-            work[COAST_VELOCITY, i] = v + step * (first + gamma * gain)
-            work[COAST_SHIFT, i] = step * (v + step * (first / 2 + beta * gain))
+            work[PREDICTED_VELOCITY, i] = v + step * (first + gamma * gain)
+            work[PREDICTED_SHIFT, i] = step * (v + step * (first / 2 + beta * gain))
     if to_shift != newton.rates[0]:
-        newton.rates[0], newton.rates[1], newton.worn = to_shift, to_velocity, True
+        newton.rates[0], newton.rates[1], newton.outdated = to_shift, to_velocity, True
     p, q = _forecast(past, masses) if ratio == 1 else (math.nan, math.nan)
     moving = forced = 0.0
     for i in range(len(masses)):
         v, a = past[VELOCITY, i], past[ACCELERATION, i]
-        coasting = (step * v - work[COAST_SHIFT, i]) / to_shift  # safe for stiff members
-        work[TRIAL, i] = coasting if math.isnan(p) else p * a + q * past[_OLDER, i]
+        steady = (step * v - work[PREDICTED_SHIFT, i]) / to_shift  # safe for stiff members
+        work[TRIAL, i] = steady if math.isnan(p) else p * a + q * past[_OLDER, i]
         moving, forced = moving + masses[i] * v * v, forced + masses[i] * a * a
     return min(16 * moving / step**2, _RESOLVED**2 * forced)
 
