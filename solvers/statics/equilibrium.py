@@ -87,7 +87,7 @@ def _solve(newton: Newton, shape: Configuration) -> Point:
             _state(newton, found).linearised(symmetric=False).stability()
             return found
     point = (
-        (None if found else _by_easing(newton, shape))
+        (None if found else _by_easing(newton, shape, []))
         or (_by_load_steps(newton, shape, stable=True) if newton.holds(shape) else None)
         or (newton.descend(shape, 3 * _STRIDES, strictly=True) if found else None)
         or found
@@ -104,8 +104,12 @@ def _settled(newton: Newton, start: Configuration, point: Point) -> State:
     state = _state(newton, point)
     try:
         stability = state.linearised(symmetric=False).stability()
-        for remedy in (_by_tethers, _by_turning_back, _by_turning_back):
-            if stability.singular and (better := remedy(newton, start, point, stability)):
+        drifts = _neutral_drifts(newton, point, stability)
+        if drifts.any() and (better := _by_tethers(newton, start, point, drifts)):
+            point, state = better, _state(newton, better)
+            stability = state.linearised(symmetric=False).stability()
+        for _ in range(2):
+            if stability.singular and (better := _by_turning_back(newton, start, point, stability)):
                 point, state = better, _state(newton, better)
                 stability = state.linearised(symmetric=False).stability()
     except InstabilityError as error:
@@ -156,17 +160,31 @@ def _by_leaning(newton: Newton, point: Point, motion: Array | None) -> Point | N
     return None
 
 
-def _by_tethers(
-    newton: Newton, start: Configuration, point: Point, stability: Stability
-) -> Point | None:
+def _neutral_drifts(newton: Newton, point: Point, stability: Stability) -> Array:
+    """(nodes, 6) the horizontal DOFs of a neutral motion, and of bodies that only slack moors."""
+    mesh, pairs, bodies = newton.mesh, [newton.dofs.tie_dofs[:, ::6] // 6], []
+    limps = [batch.limp(point.shape.u) for batch in mesh.batches]
+    drifts = np.zeros(mesh.rest.shape, bool)
+    if stability.singular:
+        neutral = np.abs(newton.dofs.expand(point.shape, stability.motion))
+        neutral[:, :3] /= mesh.extent
+        drifts = neutral > 1e-3 * neutral.max()
+    elif any(limp is not None and limp.any() for limp in limps):
+        for batch, limp in zip(mesh.batches, limps, strict=True):
+            pairs.append(batch.nodes[slice(None) if limp is None else ~limp][:, [0, -1]])
+            bodies += batch.nodes[:, 0].tolist() * (batch.nodes_per_cell == 1)
+        part = components(len(mesh.nodes), np.vstack(pairs))
+        drifts[bodies] = ~np.isin(part[bodies], part[[dof // 6 for dof in mesh.supports]])[:, None]
+    return drifts & (np.arange(6) < 2)
+
+
+def _by_tethers(newton: Newton, start: Configuration, point: Point, drifts: Array) -> Point | None:
     """Of the equilibria that differ by a neutral drift, the one nearest to the `start`.
 
     Easing and round-off both move what nothing holds. So the search is made again with faint
     horizontal springs on all nodes, which are then taken away.
     """
     dofs, sizes = newton.dofs, np.repeat([newton.mesh.extent, 1.0], 3)
-    neutral = np.abs(dofs.expand(point.shape, stability.motion)) / sizes
-    drifts = (neutral > 1e-3 * neutral.max()) & (np.arange(6) < 2)
 
     def drift(point: Point) -> float:
         return float((np.abs(point.shape.u - start.u) / sizes)[drifts].max(initial=0.0))
@@ -177,10 +195,13 @@ def _by_tethers(
     stiffest = newton.tangent.scale[unknowns % 6 < 3].max(initial=0.0)
     with suppress(ConvergenceError, MechanismError):
         newton.tethers = _TETHER * stiffest * (unknowns % 6 < 2), start
-        tethered = newton.stride(start, _STRIDES) or _by_easing(newton, start)
+        stages: list[Configuration] = []
+        tethered = newton.stride(start, _STRIDES) or _by_easing(newton, start, stages)
         tethered = tethered or newton.descend(point.shape, 3 * _STRIDES)
         newton.tethers = None
-        nearest = newton.descend(tethered.shape, _STRIDES) if tethered else None
+        # A slack line that the springs draw out straight does not settle; an earlier stage does.
+        guesses = [tethered.shape] if tethered else stages[::-1]
+        nearest = next(filter(None, (newton.descend(shape, _STRIDES) for shape in guesses)), None)
     newton.tethers = None
     if drift(nearest or point) > _ADRIFT:  # a load took it there, and only then came to nothing
         raise newton.runaway((point.shape.u - start.u).ravel()[unknowns] * (unknowns % 6 < 3))
@@ -203,8 +224,9 @@ def _has_kinks(mesh: Mesh) -> bool:
     return any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
 
 
-def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
-    """Follow the equilibria of ever less eased cells, until the true ones settle from there."""
+def _by_easing(newton: Newton, shape: Configuration, stages: list[Configuration]) -> Point | None:
+    """Follow the equilibria of ever less eased cells, and note them in `stages`, until the true
+    cells settle from there."""
     mesh, factor = newton.mesh, None
     if not _has_kinks(mesh):
         return None
@@ -222,7 +244,7 @@ def _by_easing(newton: Newton, shape: Configuration) -> Point | None:
         factor = newton.tangent.factor
         if point is None:
             return None
-        shape = point.shape
+        stages.append(shape := point.shape)
         if amount < 2e-4 and (point := newton.descend(shape, 6)):
             return point
     return None

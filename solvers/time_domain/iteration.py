@@ -53,8 +53,6 @@ class Iteration(Record):
     outdated: bool = True
     noise: float = 0.0
     force_noise: float = 0.0
-    evaluations: int = 0
-    tangents: int = 0
 
 
 @vectorised
@@ -77,8 +75,6 @@ def _try(newton: Iteration, equations: Equations, task: int) -> None:
     equations.task = task
     if task == EVALUATE:
         equations.request.slack = False
-        newton.evaluations += 1
-        newton.tangents += equations.request.matrices
     invoke(newton.work_on, equations, equations.request)
     equations.request.resample = equations.request.matrices = False
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import solvers
-from elements import Beam, Cable, PointMass, Spring
+from elements import Beam, Cable, PointBody, PointMass, Spring
 from fem import Material, Model, Sea, Section, SupportMotion
-from fem.sea import Current
+from fem.sea import Current, RegularWave
 from tests.verification.moored_float import moored_float
 
 STEEL = Material(2e11, 8e10, 7850)
@@ -80,3 +80,18 @@ def test_the_other_mass_of_a_dry_frame_starts_at_zero():
     model.add(Spring(first, second, stiffness=[1.0, 0, 0, 0, 0, 0]))
     run = solvers.newmark(model, dt=0.1, duration=0.1, displacement={first: np.eye(6)[0]})
     assert run.displacement(second)[0, 0] == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize(("depth", "reach", "length"), [(25, (0, 20), 50), (12, (9, -12), 40)])
+def test_a_buoy_on_a_floating_rope_starts_where_it_was_drawn(depth, reach, length):
+    model, section = Model(sea=Sea(depth=depth)), Section.rod(0.04)
+    anchor, buoy = model.node(0, 0, -depth), model.node(*reach, 0)
+    model.fix(anchor)
+    model.add(Cable(anchor, buoy, section, Material(1e9, 1e8, 910), length=length, divisions=100))
+    model.add(PointBody(buoy, 100, volume=0.4, drag_area=0.3, added_mass_coefficient=0.5))
+    wave = RegularWave(0.8, 7.0, heading_deg=60, ramp=7)
+    run = solvers.newmark(model, [wave], dt=0.1, duration=10, record=[buoy])
+    u = run.displacement(buoy)
+    assert np.abs(u[0, :2]).max() < 1.0
+    surface = wave.elevation(run.time, *reach, sea=model.sea)
+    assert u[:, 2] - u[0, 2] == pytest.approx(surface, abs=0.06)
