@@ -93,5 +93,5 @@ def test_a_buoy_on_a_floating_rope_starts_where_it_was_drawn(depth, reach, lengt
     run = solvers.newmark(model, [wave], dt=0.1, duration=10, record=[buoy])
     u = run.displacement(buoy)
     assert np.abs(u[0, :2]).max() < 1.0
-    surface = wave.elevation(run.time, *reach, sea=model.sea)
+    surface = wave.elevation(run.time, reach, sea=model.sea)
     assert u[:, 2] - u[0, 2] == pytest.approx(surface, abs=0.06)
