@@ -1,6 +1,9 @@
 """Bounds on the shape of the source tree. The layers themselves are import-linter's to check."""
 
 import ast
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -59,3 +62,18 @@ def test_imports_for_types_and_inside_functions_count():
 def test_few_modules_lie_loose(folder):
     loose = [path.name for path in (ROOT / folder).glob("*.py") if path.name != "__init__.py"]
     assert len(loose) <= MOST_LOOSE_MODULES, loose
+
+
+def test_a_first_run_says_once_that_it_compiles(tmp_path):
+    script = (
+        "import numpy; from fem.assembly.force_model import move; move(*numpy.zeros((2, 1, 6)))"
+    )
+    settings = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", script], env=settings, capture_output=True, check=True
+        )
+        for _ in range(2)
+    )
+    assert first.stderr.count(b"compiling") == 1
+    assert not second.stderr

@@ -1,5 +1,8 @@
 """Array types, and the decorators that compile kernels."""
 
+import functools
+import gc
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -7,6 +10,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -23,12 +27,34 @@ at: Any = numba.uint64
 """Casts an index in a kernel's inner loop to unsigned, which spares Numba's test for a negative."""
 
 
+@functools.cache
+def _say_once() -> None:
+    """On the process's own stderr, so that output which a caller captures is the same each time."""
+    if (stream := sys.__stderr__) is not None:
+        print("floatfem is compiling its kernels, which later runs will reuse ...", file=stream)
+
+
+class _Compiler(Compiler):
+    """Numba calls this only for a function that is not in its cache."""
+
+    def compile_extra(self, function: Any) -> Any:
+        _say_once()
+        collecting = gc.isenabled()
+        gc.disable()  # searching the compiler's many objects for cycles takes a tenth of the time
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
 def cached(compile_with: Callable[..., Any], function: Any, **options: Any) -> Any:
     """Apply a Numba decorator, with a cache on disk wherever a folder can be written."""
+    options |= {"error_model": "numpy", "pipeline_class": _Compiler}
     try:
-        return compile_with(cache=True, error_model="numpy", **options)(function)
+        return compile_with(cache=True, **options)(function)
     except RuntimeError:  # neither the install folder nor the user's cache is writable
-        return compile_with(error_model="numpy", **options)(function)
+        return compile_with(**options)(function)
 
 
 def kernel(function: Function) -> Function:

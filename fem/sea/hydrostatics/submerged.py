@@ -17,13 +17,16 @@ def add_submerged(members: Members, n: int, softening: float, shares: Vector, tr
 
     `softening` is as in `StillWater`, and `shares` as in `immerse`.
     """
-    if members.first[n + 1] != members.first[n] + 1:
-        return False
+    if members.first[n + 1] == members.first[n]:
+        return True
     piece, cell, request = members.pieces[at(members.first[n])], at(members.cells[n]), trial.request
     a, b = at(trial.nodes[cell, 0]), at(trial.nodes[cell, 1])
     first = plus(vector(members.ends[n, 0], 0), 1.0, vector(trial.u[a], 0))
     second = plus(vector(members.ends[n, 1], 0), 1.0, vector(trial.u[b], 0))
     even = piece[RADIUS + 1] == 0 and piece[BORE + 1] == 0 and piece[GROWTH] == piece[GROWTH + 2]
+    for row in range(members.first[n] + 1, members.first[n + 1]):
+        for column in (RADIUS, BORE, GROWTH):
+            even &= members.pieces[row, column] == piece[column]
     if not (even and max(first[2], second[2]) + piece[RADIUS] + softening < members.level):
         return False
     per_area = members.density * math.pi * members.lengths[n]
