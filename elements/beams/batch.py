@@ -73,7 +73,8 @@ class BeamBatch(CompiledBatch, TubeSizes):
             self._immersion = Immersion(self, self._lines)
             self._check_wet_members()
             # What rights a floating frame is geometric stiffness, which needs its equilibrium.
-            self.nonlinear = bool((self._immersion.wet & ~mesh.standing[self.nodes[:, 0]]).any())
+            wet = self._immersion.under(max(self.sea.tide, 0.0))  # it follows a falling tide
+            self.nonlinear = bool((wet & ~mesh.standing[self.nodes[:, 0]]).any())
 
     @staticmethod
     def cell_properties(beam: Beam, section: Section) -> list[float]:

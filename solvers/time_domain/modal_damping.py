@@ -106,7 +106,8 @@ def _flexibility(base: Linearisation, terms: ModalTerms) -> Array:
     elastic, inertial = base.system.pattern.matrix(base.stiffness) @ terms.shapes, terms.momenta
     misfit, size = (np.linalg.norm(a, axis=0) for a in (elastic - inertial * terms.values, elastic))
     kept = misfit < 0.01 * size
-    return terms.shapes[:, kept] * (terms.rates / terms.values**2)[kept] @ terms.shapes[:, kept].T
+    shapes = terms.shapes[:, kept]
+    return shapes * (terms.rates[kept] / terms.values[kept] ** 2) @ shapes.T
 
 
 @vectorised

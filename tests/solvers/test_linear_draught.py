@@ -64,3 +64,17 @@ def test_a_float_follows_a_static_wave_higher_than_its_draught(kind):
     for height in (1, 2.4, 6):
         state = solvers.static(model, [RegularWave(height, 100)])
         assert state.displacement(keel)[2] == pytest.approx(height / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("tide", [-3.0, -0.5, 1.5])
+def test_a_half_floating_pipe_follows_the_tide(tide):
+    model, section = Model(sea=Sea(depth=20, tide=tide)), Section.tube(0.8, 0.01)
+    first, last = model.node(0, 0, 0), model.node(24, 0, 0)
+    mass = 1025 * math.pi * 0.4**2 / 2  # kg/m, which floats it on its axis
+    model.add(Beam(first, last, section, Material(2e11, 8e10, mass / section.area), divisions=4))
+    model.fix(first, "ux", "uy", "rx", "rz")
+    assert solvers.static(model).displacement(last)[2] == pytest.approx(tide, abs=1e-6)
+    heave = (
+        2 * math.pi * math.sqrt(2 * mass / (1025 * 9.81 * 0.8))
+    )  # with half a circle of added mass
+    assert solvers.eigen(model, 1).periods[0] == pytest.approx(heave, rel=0.01)

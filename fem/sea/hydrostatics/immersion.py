@@ -329,13 +329,12 @@ class Immersion(CompiledModel):
         )
         super().__init__(batch, _add_still_water, data)
 
-    @property
-    def wet(self) -> Array:
-        """(n,) whether each cell as drawn reaches into the water."""
+    def under(self, level: float) -> Array:
+        """(n,) whether each cell as drawn reaches under the height z = `level`."""
         members = self._members
         owner = np.repeat(np.arange(len(members.cells)), np.diff(members.first))
         widest = members.pieces[:, RADIUS] + np.maximum(members.pieces[:, RADIUS + 1], 0.0)
-        under = members.ends[owner, :, 2].min(axis=1) - widest < members.level
+        under = members.ends[owner, :, 2].min(axis=1) - widest < level
         return np.bincount(owner, under, len(members.cells)) > 0
 
     def drawn_load(self) -> Array | float:
@@ -366,7 +365,8 @@ class Immersion(CompiledModel):
     @property
     def _acts(self) -> bool:
         """Whether the water may add anything as drawn; if not, nothing need be compiled."""
-        return bool(self.wet.any() or self._members.pieces[:, GROWTH:].any())
+        members = self._members
+        return bool(self.under(members.level).any() or members.pieces[:, GROWTH:].any())
 
     def _drawn_matrix(self, request: Request, **options: bool) -> Array | float:
         return self.changed(**options).evaluate(self._rest, request).matrix if self._acts else 0.0
