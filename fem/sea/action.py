@@ -1,6 +1,6 @@
 """All the waves and currents of an analysis, or all its winds, as one action."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from fem.assembly.force_model import CompiledModel, ForceModel, Motion, Request,
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.loads.signals import check_step
-from fem.numerics.arrays import Array
+from fem.numerics.arrays import Array, Indices
 from fem.sea.environment.exposure import Transfer, Volume
 from fem.sea.environment.field import FlowField
 from fem.sea.environment.sampling import sampler_of
@@ -21,8 +21,9 @@ from fem.sea.hydrostatics.volumes import volume_loads
 from fem.sea.panels.excitation import Excitation
 from fem.sea.strips.awash import awash, warn_if_swamped
 from fem.sea.strips.drag import still_drag
+from fem.sea.strips.fixed import FixedPoints, add_relative_drag, spread, still_loads
 from fem.sea.strips.kinematics import Kinematics
-from fem.sea.strips.morison import RESISTANCE, STREAM, FixedPoints, add_relative_drag, still_loads
+from fem.sea.strips.morison import STREAM
 from fem.sea.strips.on_members import resolution_for
 from fem.sea.strips.points import strip_models
 from fem.sea.wave_loads import WaveLoads
@@ -167,11 +168,12 @@ class _LinearLoads:
         self._exposed = exposed = Exposed(mesh, u, field, field.wavenumbers, reach)
         self._points = points = exposed.points
         self._unit_weights = points.standing * bool(field.waves) * field.density * field.gravity
-        self._stretched = 1.0 * (points.on_member & field.stretching)
+        self._stretched = points.on_member & field.stretching
+        self._channels = np.searchsorted(action.slots, points.first_slots)
         self._ramp = ramped * max((flow.ramp for flow in field.steady), default=0.0)
         self._kinematics: Kinematics | None = None
         self._bodies: list[tuple[int, Array, ReducedSeries]] = []
-        self._fixed: list[tuple[FixedPoints, slice]] = []
+        self._fixed: list[FixedPoints] = []
         self._times = np.empty(0)
         if field.waves:
             self._prepare_waves()
@@ -179,31 +181,23 @@ class _LinearLoads:
     def force_models(self, factor: float) -> list[ForceModel]:
         """The models that take over the points' drag, if that follows the motion."""
         points, field = self._points, self._action.field
-        reached = (points.shares > 0) | (self._stretched > 0)
+        reached = (points.shares > 0) | self._stretched
         if not (field.relative_drag and (reached & points.drag.any(axis=1)).any()):
             return []
-        models: list[ForceModel] = []
-        for batch, group, rows, _ in points.groups:
-            table = group.table.copy()
-            table[:, STREAM:RESISTANCE] = 0.0
-            data = FixedPoints(points=group.replace(factor=factor, table=table))  # type: ignore[call-arg]
-            self._fixed.append((data, rows))
-            models.append(CompiledModel(batch, add_relative_drag, data, exact=False))
-        return models
+        groups = list(points.fixed(factor))
+        self._fixed = [data for _, data in groups]
+        return [CompiledModel(b, add_relative_drag, data, exact=False) for b, data in groups]
 
     def at(self, times: Array) -> Array:
         """Return the (t, channels) loads that ignore the motion; the models get their water."""
-        loads, points, self._times = (
-            np.zeros((self._action.channels, len(times))),
-            self._points,
-            times,
-        )
+        self._times, ramping = times, times[0] < self._ramp
+        steps = len(times) if ramping or self._kinematics is not None else 1  # if steady, once
+        loads = np.zeros((self._action.channels, steps))
         for channel, scale, signals in self._bodies:
             loads[channel : channel + 6] += scale * signals(times)
-        water = None if self._kinematics is None or not len(points) else self._kinematics(times)
-        if len(points):
-            self._add_points(times, water, loads)
-        return np.ascontiguousarray(loads.T)
+        if len(self._points):
+            self._add_points(times[:steps], ramping, loads)
+        return (loads if steps == len(times) else loads.repeat(len(times), axis=1)).T
 
     def row_of(self, time: float) -> int:
         """The place of `time` among those whose water the models hold."""
@@ -211,24 +205,27 @@ class _LinearLoads:
             self.at(np.array([time]))
         return int(np.abs(self._times - time).argmin())
 
-    def _add_points(self, times: Array, water: Array | None, loads: Array) -> None:
-        points, field = self._points, self._action.field
-        table, ramping = points.table, times[0] < self._ramp
-        if water is None:  # a steady load is found once
-            water = np.zeros((len(points), 7, len(times) if ramping else 1))
+    def _add_points(self, times: Array, ramping: bool, loads: Array) -> None:
+        points, field, count = self._points, self._action.field, len(self._points)
+        table, streams = points.table, None
         if ramping:
             table = table.copy()
             table[:, STREAM : STREAM + 3] = 0.0
-            for step, time in enumerate(times.tolist()):
-                water[:, :3, step] += field.stream(points.points[:, 2], time)
-        weights, lift = self._unit_weights, self._exposed.lift
-        flows = np.empty((len(points) * bool(self._fixed), 4, water.shape[2]))
-        forces = still_loads(table, water, points.in_air, self._stretched, lift, weights, flows)
-        for data, rows in self._fixed:
-            data.flows = flows[rows]
-        spread = np.zeros((len(loads), forces.shape[2]))
-        points.spread(forces, self._action.slots, spread)
-        loads += spread
+            streams = np.stack([field.stream(points.points[:, 2], t) for t in times.tolist()], 2)
+        chunks: Iterable[tuple[Indices, Array]]
+        if self._kinematics is None:
+            chunks = [(np.arange(count), np.zeros((count, 7, len(times))))]
+        else:
+            chunks = self._kinematics(times)
+        surface = self._stretched, self._exposed.lift, self._unit_weights
+        flows = np.empty((len(times) * bool(self._fixed), count, 4))
+        for chosen, water in chunks:
+            if streams is not None:
+                water[:, :3] += streams[chosen]
+            forces = still_loads(table, chosen, water, points.in_air, *surface, flows)
+            spread(points.shapes, self._channels, chosen, forces, loads)
+        for data in self._fixed:
+            data.flows = flows
 
     def _prepare_waves(self) -> None:
         action, points, field = self._action, self._points, self._action.field
@@ -243,7 +240,7 @@ class _LinearLoads:
             2 * np.pi / field.wavenumbers[:, 1].max(),
         )
         self._kinematics = Kinematics(
-            points, field.components, trains, self._stretched > 0, lifted, field.reach, wavelength
+            points, field.parts, trains, self._stretched, lifted, field.reach, wavelength
         )
         for slot, rows in self._exposed.body_loads(field.components, optional=field.tails):
             scale = np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)

@@ -63,7 +63,7 @@ def patches_of(field: FlowField, shortest: float | None) -> tuple[Components, Ar
     Wavenumbers over `shortest` (rad/m) are left out. With None, all keep their own components.
     """
     parts = [_chosen(p, p.wavenumber <= (shortest or math.inf)) for p in field.parts]
-    merged = [len(p.omega) > _ORDER and not np.ptp(p.heading) for p in parts]
+    merged = [can_interpolate(part) for part in parts]
     long_crested = [part for part, merges in zip(parts, merged, strict=True) if merges]
     pairs = [(part, sparse.eye_array(len(part.omega))) for part in parts]
     axes, width, duration = np.zeros((2, 2)), 1.0, 0.0
@@ -109,8 +109,20 @@ def _chosen(waves: Components, which: Array) -> Components:
     return replace(waves, **{name: getattr(waves, name)[which] for name in arrays})
 
 
+def can_interpolate(waves: Components) -> bool:
+    """Whether `waves` are a long-crested sea."""
+    return len(waves.omega) > _ORDER and not np.ptp(waves.heading)
+
+
 def _merged(waves: Components, radius: float, time: float) -> tuple[Components, sparse.sparray]:
-    """Waves of unit amplitude, and the (m, n) weights that make them stand for `waves` within
+    units, weights = interpolated(waves, radius, time)
+    return units, sparse.csr_array(weights * abs(waves.elevation))
+
+
+def interpolated(
+    waves: Components, radius: float, time: float
+) -> tuple[Components, sparse.sparray]:
+    """Waves of unit amplitude, and the (m, n) values Lⱼ(ωₙ) that make them stand for `waves` within
     this `radius` (m) and `time` (s).
     """
 
@@ -122,7 +134,7 @@ def _merged(waves: Components, radius: float, time: float) -> tuple[Components, 
     whole = np.arange(math.floor(own.min()) - _ORDER // 2 + 1, own.max() + _ORDER // 2 + 1)
     omega = np.interp(whole, place(grid), grid)
     rows = np.floor(own - own.min() // 1).astype(int)[:, None] + np.arange(_ORDER)
-    nodes, weights = place(omega)[rows], np.ones(rows.shape) * abs(waves.elevation)[:, None]
+    nodes, weights = place(omega)[rows], np.ones(rows.shape)
     for j in range(_ORDER):
         others = np.delete(nodes, j, axis=1)
         weights[:, j] *= np.prod((own[:, None] - others) / (nodes[:, j, None] - others), axis=1)

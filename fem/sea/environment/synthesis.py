@@ -88,23 +88,34 @@ class ReducedSeries:
     trains : the wave loads, whose n components lie side by side in every row.
     chunks : (rows, n) complex amplitudes, a few hundred rows at a time, scaled so that the
         largest rows have a norm of about 1.
+    shares : (m, n) if the rows have m numbers instead, which this matrix turns into the amplitudes.
+
+    Attributes
+    ----------
+    mix : (rows, r) turns the `basis` into the rows' values.
     """
 
-    def __init__(self, trains: Sequence[FrequencySet], chunks: Iterable[Array]) -> None:
+    def __init__(
+        self, trains: Sequence[FrequencySet], chunks: Iterable[Array], shares: Array | None = None
+    ) -> None:
         counts = [len(train.omega) for train in trains]
-        self._mix, basis = _compress(chunks, sum(counts))
+        if shares is None:
+            self.mix, basis = _compress(chunks, sum(counts))
+        else:  # in orthonormal coordinates the short rows have the norms of the long ones
+            orthonormal, triangle = np.linalg.qr(shares.T)
+            self.mix, basis = _compress((rows @ triangle.T for rows in chunks), len(triangle))
+            basis = basis @ orthonormal.T
         parts = np.split(basis, np.cumsum(counts)[:-1], axis=1)
         self._series = [Series(*pair) for pair in zip(trains, parts, strict=True)]
 
-    @property
-    def count(self) -> int:
-        """The number of rows."""
-        return len(self._mix)
+    def basis(self, times: Array) -> Array:
+        """Return the (r, t) values of the basis rows at the (t,) `times`."""
+        values = np.sum([series(times) for series in self._series], axis=0)
+        return np.ascontiguousarray(values.T, self.mix.dtype)
 
     def __call__(self, times: Array) -> Array:
         """Return (rows, t) values at the (t,) `times`."""
-        basis = np.sum([series(times) for series in self._series], axis=0)
-        return self._mix @ basis.T.astype(self._mix.dtype)
+        return self.mix @ self.basis(times)
 
 
 def _compress(chunks: Iterable[Array], size: int) -> tuple[Array, Array]:

@@ -8,9 +8,11 @@ wave quantity, which `ReducedSeries` synthesises; a deep point needs one or two 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from fem.numerics.arrays import Array, Indices, kernel
 from fem.sea.environment.airy import Components
+from fem.sea.environment.patches import can_interpolate, interpolated
 from fem.sea.environment.synthesis import TOLERANCE, FrequencySet, ReducedSeries
 from fem.sea.strips.points import LoadPoints
 
@@ -18,6 +20,7 @@ _TERMS = 10
 _NODES = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
 _TO_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _TERMS - 1))
 _CHUNK = 24  # points whose rows are held at once
+_WORTH = 1000  # interpolation on m frequencies pays for more than m² / _WORTH points
 
 
 class Kinematics:
@@ -25,7 +28,7 @@ class Kinematics:
 
     Parameters
     ----------
-    waves : the components of all `trains`, side by side.
+    parts : the components of each of the `trains`.
     stretched, lifted : (p,) which points read the waves at a stretched level, and which else need
         the elevation.
     reach : m, a bound on the elevation.
@@ -35,15 +38,15 @@ class Kinematics:
     def __init__(
         self,
         located: LoadPoints,
-        waves: Components,
+        parts: Sequence[Components],
         trains: Sequence[FrequencySet],
         stretched: Array,
         lifted: Array,
         reach: float,
         wavelength: float,
     ) -> None:
-        self._located, self._waves, self._lifted = located, waves, lifted
-        count = len(located)
+        self._located, self._lifted = located, lifted
+        waves, count = Components.join(parts), len(located)
         level = located.wave_points[:, 2] - waves.sea.tide
         # Under the lower bound a point is dry, and keeps the values at the surface.
         lowest = np.clip(level, -min(reach, 0.9 * waves.depth), reach)
@@ -51,71 +54,103 @@ class Kinematics:
         self._range = np.where(stretched, reach - lowest, 0.0)
 
         # Long crests need one horizontal component, not two.
-        cos, sin = np.cos(waves.heading), np.sin(waves.heading)
+        cos, sin = np.cos(waves.heading[0]), np.sin(waves.heading[0])
         planar = np.ptp(waves.heading) == 0
-        self._plane = np.array([[cos[0], sin[0]]]) if planar else np.eye(2)
-        self._horizontal = self._plane @ np.array([cos, sin])
+        self._plane = np.array([[cos, sin]]) if planar else np.eye(2)
 
         top = waves.decay(located.wave_points[:, 2].max(initial=-1e9, keepdims=True))[0]
         sizes = (waves.speed * top, waves.omega * waves.speed * top, waves.elevation)
         self._scales = np.array([max(np.linalg.norm(size), 1e-30) for size in sizes])
 
-        self._terms, self._first = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        self._has_elevation = np.zeros(count, bool)
+        self._terms, self._has_elevation = np.zeros(count, np.int64), np.zeros(count, bool)
         self._groups = [
-            (points, ReducedSeries(trains, self._rows(points)))
-            for points in _tiles(located.wave_points, wavelength)
+            self._group(points, parts, trains) for points in _tiles(located.wave_points, wavelength)
         ]
 
-    def __call__(self, times: Array) -> Array:
-        """Return (p, 7, t): velocity (m/s), acceleration (m/s²) and elevation (m)."""
-        water = np.zeros((len(self._located), 7, len(times)))
-        layout = (self._first, self._terms, self._has_elevation, self._lowest, self._range)
-        for points, signals in self._groups:
-            if signals.count:
-                _sum_terms(signals(times), points, *layout, self._plane, self._scales, water)
-        return water
+    def __call__(self, times: Array) -> Iterator[tuple[Indices, Array]]:
+        """Yield m points at a time, and (m, 7, t) their velocity (m/s), acceleration (m/s²) and
+        elevation (m). So few stay in the processor's cache while their loads are found."""
+        layout = self._terms, self._has_elevation, self._lowest, self._range, self._plane
+        for series, chunks in self._groups:
+            basis = series.basis(times)
+            for points, mix in chunks:
+                yield points, _sum_terms(mix @ basis, points, *layout, self._scales)
 
-    def _rows(self, points: Indices) -> Iterator[Array]:
-        """Yield the scaled amplitudes of `points`, and note where each point's rows start.
+    def _group(
+        self, points: Indices, parts: Sequence[Components], trains: Sequence[FrequencySet]
+    ) -> tuple[ReducedSeries, list[tuple[Indices, Array]]]:
+        """The series of some neighbouring `points`; and chunks of them, with their rows' mix."""
+        waves, plan = Components.join(parts), self._located.wave_points[points, :2]
+        rate = np.maximum(1 / self._scales[0], waves.omega / self._scales[1])
+        weight, centre, shares = np.abs(waves.speed * rate) ** 2, np.zeros(2), None
+        middle = (plan.min(axis=0) + plan.max(axis=0)) / 2
+        radius = (np.linalg.norm(plan - middle, axis=1) + self._located.radius[points]).max()
+        fewer, weights, amplitudes = _stand_ins(parts, radius)
+        size = len(fewer.omega)
+        if 2 * size < len(weight) and size**2 < _WORTH * len(points):
+            shares = weights.toarray() * (amplitudes * waves.phase(middle[None]))
+            waves, weight, centre = fewer, weights @ weight, middle
+        series = ReducedSeries(trains, self._rows(points, waves, weight, centre), shares)
+        counts = self._has_elevation[points] + self._terms[points] * (2 * len(self._plane) + 2)
+        rows = np.split(series.mix, np.cumsum(counts)[:-1])
+        order = np.argsort(points)  # as the loads lie in memory
+        chunks = np.split(order, range(_CHUNK, len(order), _CHUNK))
+        return series, [(points[chunk], np.vstack([rows[i] for i in chunk])) for chunk in chunks]
+
+    def _rows(
+        self, points: Indices, waves: Components, weight: Array, centre: Array
+    ) -> Iterator[Array]:
+        """Yield the scaled amplitudes of `points`, with phases from the `centre` of the plan.
 
         A point has its elevation, if that is needed, and then for each term the horizontal and
-        vertical velocities and accelerations.
+        vertical velocities and accelerations. Terms are dropped by their squares times `weight`.
         """
-        waves, located, total = self._waves, self._located, 0
-        speed = waves.speed / self._scales[0]
+        located, speed = self._located, waves.speed / self._scales[0]
         rate = 1j * waves.omega * self._scales[0] / self._scales[1]
-        weight = np.abs(speed) ** 2 * np.maximum(1, np.abs(rate) ** 2)
+        horizontal = self._plane @ np.array([np.cos(waves.heading), np.sin(waves.heading)])
         for start in range(0, len(points), _CHUNK):
             chunk, rows = points[start : start + _CHUNK], []
-            phases = waves.phase(located.wave_points[chunk])
+            phases = waves.phase(located.wave_points[chunk, :2] - centre)
             for point, phase in zip(chunk, phases, strict=True):
-                cosh, sinh = self._expansion(point)
-                needed = np.sqrt((cosh**2 + sinh**2) @ weight) > 10 * TOLERANCE
+                cosh, sinh = self._expansion(point, waves)
+                needed = (cosh**2 + sinh**2) @ weight > (10 * TOLERANCE) ** 2
                 needed[0] = (cosh[0] ** 2) @ weight > 1e-16
                 terms = int(np.flatnonzero(needed).max(initial=-1)) + 1
                 has_elevation = bool(terms * self._range[point] or self._lifted[point])
-                self._first[point], self._terms[point] = total, terms
-                self._has_elevation[point] = has_elevation
+                self._terms[point], self._has_elevation[point] = terms, has_elevation
                 if has_elevation:
                     rows.append(waves.elevation * phase[None] / self._scales[2])
-                across = cosh[:terms, None] * (self._horizontal * speed * phase)
+                across = cosh[:terms, None] * (horizontal * speed * phase)
                 upward = sinh[:terms, None] * (1j * speed * phase)
                 scattered = rate * located.diffraction([point], waves.wavenumber)
                 block = np.hstack([across, upward, across * scattered, upward * rate])
                 rows.append(block.reshape(-1, len(phase)))
-                total += has_elevation + len(rows[-1])
             yield np.vstack(rows)
 
-    def _expansion(self, point: int) -> tuple[Array, Array]:
+    def _expansion(self, point: int, waves: Components) -> tuple[Array, Array]:
         """Return the (terms, n) Chebyshev coefficients of the two depth profiles."""
-        waves, z = self._waves, self._located.wave_points[point, 2:]
+        z = self._located.wave_points[point, 2:]
         if self._range[point] == 0:
             return waves.decay(z)
         elevation = self._lowest[point] + self._range[point] * (_NODES + 1) / 2
         stretched = (z - waves.sea.tide - elevation) / (1 + elevation / waves.depth)
         cosh, sinh = waves.decay(stretched + waves.sea.tide)
         return _TO_TERMS @ cosh, _TO_TERMS @ sinh
+
+
+def _stand_ins(
+    parts: Sequence[Components], radius: float
+) -> tuple[Components, sparse.csr_array, Array]:
+    """m components that stand for the n of `parts` within a `radius` (m), as in `patches`; the
+    (m, n) weights of the interpolation; and the (n,) amplitudes that they leave out."""
+    triples = [
+        (*interpolated(part, 2 * radius, 0.0), part.elevation)  # twice as dense: it errs by 1e-6
+        if can_interpolate(part)
+        else (part, sparse.eye_array(len(part.omega)), np.ones(len(part.omega)))
+        for part in parts
+    ]
+    fewer, weights, amplitudes = zip(*triples, strict=True)
+    return Components.join(fewer), sparse.block_diag(weights, "csr"), np.concatenate(amplitudes)
 
 
 def _tiles(positions: Array, size: float) -> list[Indices]:
@@ -132,22 +167,21 @@ def _tiles(positions: Array, size: float) -> list[Indices]:
 def _sum_terms(
     values: Array,
     points: Indices,
-    first: Indices,
     terms: Indices,
     has_elevation: Array,
     lowest: Array,
     span: Array,
     plane: Array,
     scales: Array,
-    water: Array,
-) -> None:
+) -> Array:
     """Time is the innermost loop throughout, so that the processor takes many steps at once."""
     steps, width = values.shape[1], 2 * len(plane) + 2
     work = np.zeros((3, steps), values.dtype)
     x, term, previous = work[0], work[1], work[2]
     sums = np.empty((width, steps), values.dtype)
-    for point in points:
-        at, out = first[point], water[point]
+    water, at = np.zeros((len(points), 7, steps)), 0
+    for place, point in enumerate(points):
+        out = water[place]
         if has_elevation[point]:
             gain = 2 / span[point] if span[point] > 0 else 0.0
             for t in range(steps):
@@ -172,3 +206,4 @@ def _sum_terms(
                     gain = scales[kind] * (1.0 if upward else plane[q, axis])
                     for t in range(steps):
                         out[3 * kind + axis, t] += gain * total[t]
+    return water

@@ -17,7 +17,7 @@ import numpy as np
 from fem.assembly.force_model import Trial, gather
 from fem.numerics.arrays import Array, at, inlined, inner, kernel, scratch, vectorised
 from fem.numerics.records import Ints, Reals2, Reals3, Record, Routine
-from fem.numerics.rotations import ZERO, Vector, add, dot, plus, put, scaled, vector
+from fem.numerics.rotations import ZERO, Vector, add, dot, plus, scaled, vector
 from fem.sea.environment.sampling import Sampler, stream
 from fem.sea.hydrostatics.sections import LEAST_TILT, wet_cylinder, wet_sphere
 
@@ -77,14 +77,29 @@ def fluid_share(row: Array, depth: float, radius: float, in_air: bool) -> float:
     return 1 - wet if in_air else wet
 
 
+Section = tuple[Vector, float, float]
+"""A point's axis, and its c across and along that."""
+
+
 @inlined
-def drag_force(row: Array, flow: Vector) -> Vector:
+def section_of(row: Array, axis: int, resistance: int) -> Section:
+    return vector(row, axis), row[resistance], row[resistance + 1]
+
+
+@inlined
+def drag_force(section: Section, flow: Vector) -> Vector:
     """c |w| w for a relative `flow` w."""
-    axis = vector(row, AXIS)
+    axis, sideways, lengthwise = section
     speed = dot(flow, axis)
     across = plus(flow, -speed, axis)
-    sideways = scaled(row[RESISTANCE] * math.sqrt(dot(across, across)), across)
-    return plus(sideways, row[RESISTANCE + 1] * abs(speed) * speed, axis)
+    force = scaled(sideways * math.sqrt(dot(across, across)), across)
+    return plus(force, lengthwise * abs(speed) * speed, axis)
+
+
+@inlined
+def factored_drag(section: Section, flow: Vector, relative: Vector, factor: float) -> Vector:
+    force = drag_force(section, relative)
+    return force if factor == 1 else plus(force, factor - 1, drag_force(section, flow))
 
 
 @inlined
@@ -100,20 +115,18 @@ def _point_force(points: Points, row: Array, own: Vector) -> tuple[Vector, Vecto
     """The force on a point that is all in its fluid and has its `own` velocity; and its flow."""
     flow = plus(vector(row, STREAM), 1.0, vector(row, VELOCITY))
     relative, inertia = plus(flow, -1.0, own), inertia_force(row, vector(row, ACCELERATION))
-    force = plus(drag_force(row, relative), points.factor, inertia)
-    if points.factor != 1:
-        force = plus(force, points.factor - 1, drag_force(row, flow))
-    return force, relative
+    drag = factored_drag(section_of(row, AXIS, RESISTANCE), flow, relative, points.factor)
+    return plus(drag, points.factor, inertia), relative
 
 
 @inlined
-def _drag_damping(row: Array, flow: Vector, share: float) -> tuple[Vector, Vector, Vector]:
+def _drag_damping(section: Section, flow: Vector, share: float) -> tuple[Vector, Vector, Vector]:
     """The rows of `share` times the derivative of `drag_force`, which is symmetric."""
-    axis = vector(row, AXIS)
+    axis = section[0]
     speed = dot(flow, axis)
     across = plus(flow, -speed, axis)
     size = math.sqrt(dot(across, across))
-    even, lengthwise = share * row[RESISTANCE] * size, 2 * share * row[RESISTANCE + 1] * abs(speed)
+    even, lengthwise = share * section[1] * size, 2 * share * section[2] * abs(speed)
     along, onward = scaled(lengthwise - even, axis), scaled(even / (size * size + 1e-300), across)
     return (
         plus(plus((even, 0.0, 0.0), axis[0], along), across[0], onward),
@@ -148,6 +161,16 @@ def _load_six(shapes: Array, first: int, force: Vector, out: Array) -> None:
         out[first + at(k)] = left[k]
 
 
+@inner
+def add_damping(section: Section, flow: Vector, share: float, shapes: Array, matrix: Array) -> None:
+    rows = _drag_damping(section, flow, share)
+    for i in range(len(matrix)):
+        motion = shapes[0, i], shapes[1, i], shapes[2, i]
+        x, y, z = dot(rows[0], motion), dot(rows[1], motion), dot(rows[2], motion)
+        for j in range(len(matrix)):
+            matrix[i, j] += x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
+
+
 @inlined
 def _add_point(points: Points, p: int, share: float, velocity: Array, trial: Trial) -> None:
     """Add a point's load. `velocity` is that of its cell's DOFs."""
@@ -160,12 +183,8 @@ def _add_point(points: Points, p: int, share: float, velocity: Array, trial: Tri
     for first in range(0, len(out), 6):
         _load_six(shapes, at(first), scaled(share, force), out)
     if request.matrices and follows:
-        matrix, rows = trial.matrix[points.cells[p]], _drag_damping(row, relative, share)
-        for i in range(len(out)):
-            motion = scaled(request.damping, (shapes[0, i], shapes[1, i], shapes[2, i]))
-            x, y, z = dot(rows[0], motion), dot(rows[1], motion), dot(rows[2], motion)
-            for j in range(len(out)):
-                matrix[i, j] += x * shapes[0, j] + y * shapes[1, j] + z * shapes[2, j]
+        section, matrix = section_of(row, AXIS, RESISTANCE), trial.matrix[points.cells[p]]
+        add_damping(section, relative, share * request.damping, shapes, matrix)
 
 
 @inlined
@@ -216,51 +235,13 @@ def add_segment_loads(points: Points, trial: Trial) -> None:
         add(trial.force[cell], 0, scaled(share * (s - 1), force))
         add(trial.force[cell], 3, scaled(-share * s, force))
         if request.matrices and follows:
-            matrix, rows = trial.matrix[cell], _drag_damping(row, relative, share * request.damping)
+            section, matrix = section_of(row, AXIS, RESISTANCE), trial.matrix[cell]
+            rows = _drag_damping(section, relative, share * request.damping)
             for i in range(3):
                 add(matrix[i], 0, scaled((1 - s) ** 2, rows[i]))
                 add(matrix[i], 3, scaled(s * (1 - s), rows[i]))
                 add(matrix[3 + i], 0, scaled(s * (1 - s), rows[i]))
                 add(matrix[3 + i], 3, scaled(s * s, rows[i]))
-
-
-class FixedPoints(Record):
-    """`points` that stay where a linear analysis placed them, and take nothing but drag.
-
-    `flows` (p, 4, t) is their fluid's velocity and their share in it, for a block of times or, if
-    t is 1, for all.
-    """
-
-    points: Points
-    flows: Reals3
-
-
-@inner
-def _wave_lift(row: Array, unit_weight: float, rise: float) -> float:
-    """The buoyancy in N that a strip gains as the water rises."""
-    lift = 0.0
-    if abs(row[HEIGHT] - rise / 2) < abs(rise) / 2 + row[RISE] + row[OUTER]:
-        for sign, radius in ((1.0, row[OUTER]), (-1.0, row[INNER])):
-            if radius:
-                wet = fluid_share(row, rise - row[HEIGHT], radius, False)
-                lift += sign * radius**2 * (wet - fluid_share(row, -row[HEIGHT], radius, False))
-    return lift * unit_weight * row[BUOYED] * 2 * math.pi * row[HALF_LENGTH]
-
-
-@Routine
-def add_relative_drag(fixed: FixedPoints, trial: Trial) -> None:
-    """The drag of a linear time history, which sees the structure's velocity."""
-    points, flows, velocity, unused, cell = fixed.points, fixed.flows, scratch(12), scratch(12), -1
-    step = at(min(trial.request.row, flows.shape[2] - 1))
-    for p in range(points.count):
-        if flows[p, 3, step]:
-            if points.cells[p] != cell:
-                cell = points.cells[p]
-                gather(trial, cell, velocity, unused)
-            put(
-                points.table[p], VELOCITY, (flows[p, 0, step], flows[p, 1, step], flows[p, 2, step])
-            )
-            _add_point(points, p, flows[p, 3, step], velocity, trial)
 
 
 @kernel
@@ -270,55 +251,3 @@ def fluid_shares(table: Array, in_air: bool) -> Array:
     for p in range(len(table)):
         shares[p] = fluid_share(table[p], -table[p, HEIGHT], table[p, OUTER], in_air)
     return shares
-
-
-@kernel
-def still_loads(
-    table: Array,
-    water: Array,
-    in_air: bool,
-    stretched: Array,
-    waterplanes: Array,
-    unit_weights: Array,
-    flows: Array,
-) -> Array:
-    """Return the (p, 3, t) loads on points at rest, in `water` (p, 7, t) as `Kinematics` gives it.
-
-    Parameters
-    ----------
-    stretched : (p,) 1 where the wet share follows the elevation.
-    waterplanes : (p,) N/m, the lift by the elevation.
-    unit_weights : (p,) N/m³ where that lift is instead the weight of the water displaced.
-    flows : if it has rows, it is filled as in `FixedPoints`, and the loads are without drag.
-    """
-    steps = water.shape[2]
-    forces, shares, lifts = np.empty((len(table), 3, steps)), np.empty(steps), np.empty(steps)
-    for p in range(len(table)):
-        row, w = table[p].copy(), water[p]
-        unit_weight, steady = unit_weights[p] * (row[BUOYED] != 0), vector(row, STREAM)
-        swing = 0.0
-        for t in range(steps):
-            swing = max(swing, abs(w[6, t]))
-        if abs(row[HEIGHT]) > swing + row[RISE] + row[OUTER]:  # the surface does not reach it
-            shares[:] = fluid_share(row, -row[HEIGHT], row[OUTER], in_air)
-            lifts[:] = 0.0
-        else:
-            for t in range(steps):
-                depth = w[6, t] * stretched[p] - row[HEIGHT]
-                shares[t] = fluid_share(row, depth, row[OUTER], in_air)
-                lifts[t] = _wave_lift(row, unit_weight, w[6, t]) if unit_weight else 0.0
-        for t in range(0 if unit_weight else steps):
-            lifts[t] = waterplanes[p] * w[6, t]
-        if len(flows):
-            for t in range(steps):
-                for i in range(3):
-                    flows[p, i, t] = steady[i] + w[i, t]
-                flows[p, 3, t] = shares[t] * (row[RESISTANCE] + row[RESISTANCE + 1] != 0)
-            row[RESISTANCE] = row[RESISTANCE + 1] = 0.0
-        for t in range(steps):  # by itself, so that the processor takes many steps at once
-            drag = drag_force(row, plus(steady, 1.0, (w[0, t], w[1, t], w[2, t])))
-            x, y, z = scaled(
-                shares[t], plus(drag, 1.0, inertia_force(row, (w[3, t], w[4, t], w[5, t])))
-            )
-            forces[p, 0, t], forces[p, 1, t], forces[p, 2, t] = x, y, z + lifts[t]
-    return forces

@@ -11,7 +11,7 @@ from scipy import sparse
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Request
 from fem.assembly.mesh import Mesh
-from fem.numerics.arrays import Array, Indices, kernel
+from fem.numerics.arrays import Array, Indices
 from fem.sea.environment.airy import maccamy_fuchs
 from fem.sea.environment.exposure import Ball, Block, Body, Lines, check_fit
 from fem.sea.environment.field import FlowField
@@ -19,6 +19,7 @@ from fem.sea.environment.sampling import Sampler, sampler_of
 from fem.sea.hydrostatics.members import Members
 from fem.sea.hydrostatics.sections import LEAST_TILT, wet_disc
 from fem.sea.strips import morison as column
+from fem.sea.strips.fixed import FixedPoints
 from fem.sea.strips.morison import Points, fluid_shares
 from fem.sea.strips.on_bodies import body_loads
 from fem.sea.strips.on_members import Resolution, member_loads, resolution_for
@@ -159,11 +160,35 @@ class LoadPoints:
             parts.append(sparse.csr_array((points.shapes[point, direction, dof], places), size))
         return sparse.vstack(parts, format="csr")
 
-    def spread(self, forces: Array, slots: Indices, loads: Array) -> None:
-        """Add (p, 3, t) `forces` to the (n, t) `loads` on the ascending `slots` (n,)."""
+    @cached_property
+    def shapes(self) -> Array:
+        """(p, 3, 12) as in `Points`, filled up with zeros."""
+        shapes = np.zeros((len(self), 3, 12))
+        for _, points, rows, _ in self.groups:
+            shapes[rows, :, : points.shapes.shape[2]] = points.shapes
+        return shapes
+
+    @cached_property
+    def first_slots(self) -> Indices:
+        """(p,) the first slot of each point's cell."""
+        slots = (self.mesh.slots(batch, points.cells)[:, 0] for batch, points, _, _ in self.groups)
+        return np.concatenate([np.empty(0, int), *slots])
+
+    def fixed(self, factor: float) -> Iterator[tuple[Batch, FixedPoints]]:
+        """The points of each group, for a drag with this load `factor`."""
+        sections = np.hstack([self.axis, self.drag])
         for batch, points, rows, _ in self.groups:
-            first = np.searchsorted(slots, self.mesh.slots(batch, points.cells)[:, 0])
-            _spread(points.shapes, first, forces[rows], loads)
+            starts = np.flatnonzero(np.diff(points.cells, prepend=-1, append=-1))
+            data = FixedPoints(  # type: ignore[call-arg]
+                cells=points.cells[starts[:-1]],
+                starts=starts,
+                sections=sections[rows],
+                shapes=self.shapes[rows],
+                first=rows.start,
+                factor=factor,
+                work=np.zeros((points.count, 4)),
+            )
+            yield batch, data
 
     def diffraction(self, points: ArrayLike, wavenumber: Array) -> Array:
         """Return (m, n) factors on the horizontal inertia load of (m,) `points`."""
@@ -180,12 +205,3 @@ def _loaded(points: Points) -> Points:
     kept = np.flatnonzero(points.table[: points.count, column.MASS : column.SHARE].any(axis=1))
     arrays = {name: getattr(points, name)[kept] for name in ("cells", "table", "shapes")}
     return points.replace(count=len(kept), **arrays)
-
-
-@kernel
-def _spread(shapes: Array, first: Indices, forces: Array, loads: Array) -> None:
-    for p in range(len(shapes)):
-        for j in range(shapes.shape[2]):
-            x, y, z, row = shapes[p, 0, j], shapes[p, 1, j], shapes[p, 2, j], first[p] + j
-            for t in range(forces.shape[2]):
-                loads[row, t] += x * forces[p, 0, t] + y * forces[p, 1, t] + z * forces[p, 2, t]
