@@ -38,7 +38,7 @@ class RainflowCounter:
         history = np.concatenate([self._residue, checks.array("the history", block, (-1,))])
         stack = np.empty(len(history) + 1, np.int64)
         found = np.empty((len(history), 3), np.int64)
-        closed, total, depth = _count(history, len(history), stack, found)
+        closed, total, depth = _count(history, len(self._residue), len(history), stack, found)
         first, second = history[found[:total, :2].T]
         rows = np.array([abs(second - first), (first + second) / 2, found[:total, 2] / 2])
         self._closed.append(rows[:, :closed])
@@ -75,30 +75,41 @@ class DamageCounter:
 
     def feed(self, forces: Array) -> None:
         """Count the next samples, (stations, 3, steps)."""
+        self._add(forces, with_residue=False)
+
+    def _add(self, forces: Array, *, with_residue: bool) -> None:
         residues = np.empty(len(self._residues) + len(self._sums) * forces.shape[2])
         offsets = np.zeros_like(self._offsets)
         before = (self._residues, self._offsets)
-        _add_damage(forces, *self._spots, *before, residues, offsets, self._sums)
+        _add_damage(forces, *self._spots, *before, residues, offsets, self._sums, with_residue)
         self._residues, self._offsets = residues[: offsets[-1]].copy(), offsets
 
     @property
     def damage(self) -> Array:
         """The damage so far, (spots,), as if the histories ended here."""
+        self._add(np.empty((self._spots[0].max(initial=0) + 1, 3, 0)), with_residue=True)
         return self._sums.sum(axis=1)
 
 
 @kernel
-def _count(history: Array, size: int, stack: Indices, found: Indices) -> tuple[int, int, int]:
+def _count(
+    history: Array, kept: int, size: int, stack: Indices, found: Indices
+) -> tuple[int, int, int]:
     """Fill `found` with each cycle's two sample numbers and its number of halves.
 
+    The first `kept` of the `size` samples are the residue of an earlier count.
     Returns how many cycles are closed, how many there are with those of the residue, and the
     length of the residue, whose sample numbers are left in `stack`.
     """
     if size == 0:
         return 0, 0, 0
-    stack[0] = 0
-    top, slope = 0, 0
-    for i in range(1, size):  # turning points; a sample that goes on the same way replaces one
+    top, slope = max(kept - 1, 0), 0
+    for i in range(top + 1):
+        stack[i] = i
+    if top:
+        slope = 2 * (history[top] > history[top - 1]) - 1
+    depth, cycles = top, 0
+    for i in range(top + 1, size):  # turning points; a sample that goes on replaces one
         step = history[at(i)] - history[at(i - 1)]
         if step != 0:
             sign = 2 * (step > 0) - 1
@@ -106,8 +117,7 @@ def _count(history: Array, size: int, stack: Indices, found: Indices) -> tuple[i
             stack[at(top)] = i
             slope = sign
 
-    depth = cycles = 0
-    for point in range(top + 1):
+    for point in range(depth, top + 1):
         stack[depth] = stack[point]
         depth += 1
         while depth >= 3:
@@ -154,6 +164,7 @@ def _add_damage(
     new_residues: Array,
     new_offsets: Indices,
     sums: Array,
+    with_residue: bool,
 ) -> None:
     room = len(residues) + forces.shape[2] + 1
     history, stack, found = np.empty(room), np.empty(room, np.int64), np.empty((room, 3), np.int64)
@@ -162,9 +173,9 @@ def _add_damage(
         for i in range(kept):
             history[i] = residues[offsets[spot] + i]
         _combine(forces[stations[spot]], weights[spot], history[kept:])
-        closed, total, depth = _count(history, kept + forces.shape[2], stack, found)
+        closed, total, depth = _count(history, kept, kept + forces.shape[2], stack, found)
         sums[spot, 1], law = 0.0, laws[spot]
-        for i in range(total):
+        for i in range(total if with_residue else closed):
             damage, _ = _half_cycle(abs(history[found[i, 1]] - history[found[i, 0]]), law)
             sums[spot, 0 if i < closed else 1] += found[i, 2] * damage
         for i in range(depth):
@@ -186,7 +197,7 @@ def damage_with_gradient(forces: Array, stations: Indices, weights: Array, laws:
     for spot in range(len(stations)):
         here, law = forces[stations[spot]], laws[spot]
         _combine(here, weights[spot], history)
-        for i in range(_count(history, size, stack, found)[1]):
+        for i in range(_count(history, 0, size, stack, found)[1]):
             a, b = found[i, 0], found[i, 1]
             change = history[b] - history[a]
             half, slope = _half_cycle(abs(change), law)

@@ -79,17 +79,17 @@ class Demand:
             self._read = self.tubes.reader(result.mesh, self._lost)
             rules = self._criteria.end_fixity, self._criteria.buckling_lengths
             self.lengths = self.tubes.effective_lengths(result.mesh, *rules)
-        forces = np.ascontiguousarray(self._read(result)[skip:])
+        forces = np.ascontiguousarray(np.moveaxis(self._read(result)[skip:], 0, -1))
         if not np.isfinite(forces.sum()):
             raise ModelError("the member forces are not finite; check the analysis")
-        self.instants += len(forces)
+        self.instants += forces.shape[-1]
         area, _, modulus = tube_properties(self.tubes.diameter, self.tubes.wall)
         lengths, summed = self.tubes.length * self.tubes.bends, self._criteria.bending == "sum"
         _envelope(forces, lengths, modulus / area, summed, self.peaks, self.compression)
         if isinstance(result, State):
             self.sways |= self._buckles_early(result)
         if self._stations is not None and self._counter is not None:
-            at_welds = station_forces(forces, self._stations)
+            at_welds = station_forces(np.moveaxis(forces, -1, 0), self._stations)
             self._counter.feed(at_welds)
             if self._kept is not None:
                 size = 4 * 3 * len(at_welds) * self.instants
@@ -153,24 +153,34 @@ def station_forces(forces: Array, points: Indices) -> Array:
 def _envelope(
     forces: Array, lengths: Array, core: Array, summed: bool, peaks: Array, compression: Array
 ) -> None:
-    """Update `Demand.peaks` and `.compression`. `core` is W/A; a bar has a length of zero."""
-    for cell in range(forces.shape[1]):
-        length = lengths[cell]
-        for step in range(len(forces)):
-            a, b = forces[step, cell, 0], forces[step, cell, 1]
-            for k in range(POINTS):
-                point, s = cell * POINTS + k, k / (POINTS - 1)
-                axial = (1 - s) * a[0] + s * b[0]
-                # The cubic moments of `member_forces`, whose slopes are the shear forces.
-                blend, early, late = s * s * (3 - 2 * s), s * (1 - s) ** 2, s * s * (1 - s)
-                my = a[4] + blend * (b[4] - a[4]) + length * (early * a[2] - late * b[2])
-                mz = a[5] + blend * (b[5] - a[5]) - length * (early * a[1] - late * b[1])
-                moment = abs(my) + abs(mz) if summed else np.sqrt(my * my + mz * mz)
-                compression[point] = max(compression[point], -axial)
-                axial = abs(axial)
-                if core[point] * (axial - peaks[point, 0, 0]) > peaks[point, 0, 1] - moment:
-                    peaks[point, 0, 0], peaks[point, 0, 1] = axial, moment
-                if axial > peaks[point, 1, 0]:
-                    peaks[point, 1, 0], peaks[point, 1, 1] = axial, moment
-                if moment > peaks[point, 2, 1]:
-                    peaks[point, 2, 0], peaks[point, 2, 1] = axial, moment
+    """Update `Demand.peaks` and `.compression` by `forces` (cells, 2, 6, k).
+
+    `core` is W/A; a bar has a length of zero.
+    """
+    steps = forces.shape[3]
+    axials, moments = np.empty(steps), np.empty(steps)
+    for point in range(len(peaks)):
+        cell, s = point // POINTS, point % POINTS / (POINTS - 1)
+        a, b, peak = forces[cell, 0], forces[cell, 1], peaks[point]
+        # The cubic moments of `member_forces`, whose slopes are the shear forces.
+        blend = s * s * (3 - 2 * s)
+        early, late = lengths[cell] * s * (1 - s) ** 2, lengths[cell] * s * s * (1 - s)
+        arm, thrust, records = core[point], compression[point], 0
+        stress, force, bending = arm * peak[0, 0] + peak[0, 1], peak[1, 0], peak[2, 1]
+        for t in range(steps):  # many steps at once; few blocks hold a record
+            axial = (1 - s) * a[0, t] + s * b[0, t]
+            my = a[4, t] + blend * (b[4, t] - a[4, t]) + (early * a[2, t] - late * b[2, t])
+            mz = a[5, t] + blend * (b[5, t] - a[5, t]) - (early * a[1, t] - late * b[1, t])
+            moment = abs(my) + abs(mz) if summed else np.sqrt(my * my + mz * mz)
+            axials[t], moments[t] = axial, moment
+            records += (-axial > thrust) | (abs(axial) > force) | (moment > bending)
+            records += arm * abs(axial) + moment > stress
+        for t in range(steps if records else 0):
+            compression[point] = max(compression[point], -axials[t])
+            axial, moment = abs(axials[t]), moments[t]
+            if arm * (axial - peak[0, 0]) > peak[0, 1] - moment:
+                peak[0, 0], peak[0, 1] = axial, moment
+            if axial > peak[1, 0]:
+                peak[1, 0], peak[1, 1] = axial, moment
+            if moment > peak[2, 1]:
+                peak[2, 0], peak[2, 1] = axial, moment

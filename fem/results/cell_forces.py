@@ -1,11 +1,16 @@
-"""Kernels that find the forces on cells from small motions, for many frames at once."""
+"""Kernels that find the forces on cells from small motions, for many frames at once.
+
+The k frames are the last axis of the forces, so that the processor takes several at a time.
+"""
 
 import numpy as np
 
 from fem.linalg.blas import multiply
 from fem.numerics.arrays import Array, Indices, at, kernel
+from fem.numerics.rotations import dot, vector
 
-_TILE = 32  # frames in one product: few enough for their motions to stay in the cache
+_TILE = 256  # frames in one product: few enough for their motions to stay in the cache
+_KEPT = 512  # coordinates whose motion is remembered, since several cells share each
 
 
 @kernel
@@ -20,30 +25,36 @@ def add_products(
     second: Array,
     forces: Array,
 ) -> None:
-    """Add to `forces` (k, m, d) the symmetric matrices of `cells` (m,) times their motion.
+    """Add to `forces` (m, d, k) the symmetric matrices of `cells` (m,) times their motion.
 
     The coordinates move by `first` + `factor` `second`, each (k, coordinates), and the cells'
     `dofs` (m, d) follow through the CSR `basis`. Trailing coordinates may be left off.
     """
     starts, columns, weights = basis
     size, entries, out = dofs.shape[1], matrices.reshape(-1), forces.reshape(-1)
-    motion = np.empty(size * _TILE)
-    for start in range(0, len(forces), _TILE):
-        count = min(_TILE, len(forces) - start)
+    frames, tile = len(first), min(len(first), _TILE)
+    motion, kept, holds = np.empty(size * tile), np.empty((_KEPT, tile)), np.empty(_KEPT, np.int64)
+    for start in range(0, frames, _TILE):
+        count, holds[:] = min(_TILE, frames - start), -1
         for place in range(len(cells)):
             for i in range(size * count):
                 motion[i] = 0.0
             for j in range(size):
                 for p in range(starts[dofs[place, j]], starts[dofs[place, j] + 1]):
-                    column, weight = at(columns[p]), weights[p]
-                    if columns[p] < first.shape[1] and weight != 0.0:
+                    column, weight = columns[p], weights[p]
+                    if column >= first.shape[1] or weight == 0.0:
+                        continue
+                    own, total = kept[column % _KEPT], motion[j * count :]
+                    if holds[column % _KEPT] != column:
+                        holds[column % _KEPT] = column
                         for k in range(count):
-                            value = first[at(start + k), column]
-                            value += factor * second[at(start + k), column]
-                            motion[at(j * count + k)] += weight * value
+                            row = at(start + k)
+                            own[k] = first[row, at(column)] + factor * second[row, at(column)]
+                    for k in range(count):
+                        total[k] += weight * own[k]
             matrix = entries, cells[place] * size * size, size
-            target = out, (start * len(cells) + place) * size, len(cells) * size
-            multiply(dgemm, (size, count, size), matrix, (motion, 0, count), 1.0, target)
+            target = out, place * size * frames + start, frames
+            multiply(dgemm, (count, size, size), (motion, 0, count), matrix, 1.0, target)
 
 
 @kernel
@@ -56,20 +67,22 @@ def unload_and_turn(
     axes: Array,
     forces: Array,
 ) -> None:
-    """Take loads off `forces` (k, m, d), and turn what is left into the cells' `axes` (m, 3, 3).
+    """Take loads off `forces` (m, d, k), and turn what is left into the cells' `axes` (m, 3, 3).
 
-    The loads are the rows `slots` (m d,) of a CSR pattern, given by its arrays, times `loads`.
+    The loads are the rows `slots` (m d,) of a CSR pattern, given by its arrays, times `loads`
+    (k, channels).
     """
-    size = forces.shape[2]
-    for frame in range(len(forces)):
-        flat = forces[frame].reshape(-1)
-        for row, slot in enumerate(slots):
-            for p in range(starts[at(slot)], starts[at(slot + 1)]):
-                flat[row] -= shares[at(p)] * loads[frame, at(channels[at(p)])]
-        for cell in range(len(axes)):
-            for triple in range(size // 3):
-                row = cell * size + 3 * triple
-                x, y, z = flat[at(row)], flat[at(row + 1)], flat[at(row + 2)]
-                for i in range(3):
-                    turned = axes[cell, i, 0] * x + axes[cell, i, 1] * y + axes[cell, i, 2] * z
-                    flat[at(row + i)] = turned
+    size, frames = forces.shape[1:]
+    for cell in range(len(axes)):
+        for j in range(size if len(slots) else 0):
+            force, slot = forces[cell, j], slots[cell * size + j]
+            for p in range(starts[slot], starts[slot + 1]):
+                share, channel = shares[p], at(channels[p])
+                for k in range(frames):
+                    force[k] -= share * loads[k, channel]
+        a, b, c = vector(axes[cell, 0], 0), vector(axes[cell, 1], 0), vector(axes[cell, 2], 0)
+        for j in range(0, size - 2, 3):
+            x, y, z = forces[cell, j], forces[cell, j + 1], forces[cell, j + 2]
+            for k in range(frames):
+                triple = x[k], y[k], z[k]
+                x[k], y[k], z[k] = dot(a, triple), dot(b, triple), dot(c, triple)

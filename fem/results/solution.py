@@ -178,7 +178,7 @@ class LinearSolution(Solution):
         mesh = self.system.mesh
         group = mesh.batches.index(batch)
         forces = self._resistance(group, cells)
-        loads = np.zeros((len(forces), 0)) if self.loads is None else self.loads
+        loads = np.zeros((forces.shape[2], 0)) if self.loads is None else self.loads
         slots = mesh.slots(batch, cells).ravel() if loads.size else np.zeros(0, int)
         axes = np.ascontiguousarray(self.about.axes[batch][cells], float)
 
@@ -190,8 +190,8 @@ class LinearSolution(Solution):
         forces = forces.astype(np.result_type(forces, loads), copy=False)
         _by_parts(finish, forces, channels, loads)
         if self.total:
-            forces += self.about.forces[group][cells]
-        return forces
+            forces += self.about.forces[group][cells][..., None]
+        return forces.transpose(2, 0, 1)
 
     def reactions(self, coordinates: Indices) -> Array:
         weights = self.about.shape.basis[:, coordinates]
@@ -199,7 +199,7 @@ class LinearSolution(Solution):
 
     def global_forces(self, group: int, cells: Indices) -> Array:
         if group == len(self.system.mesh.batches):
-            return self._resistance(group, cells)
+            return self._resistance(group, cells).transpose(2, 0, 1)
         batch = self.system.mesh.batches[group]
         return turn(self.about.axes[batch][cells].swapaxes(1, 2), self.forces(batch, cells))
 
@@ -229,7 +229,7 @@ class LinearSolution(Solution):
         net = np.zeros((count, weights.shape[1]))
         for group, dofs in enumerate(self.system.groups):
             cells = np.flatnonzero(carried[dofs].any(axis=1))
-            forces = self._resistance(group, cells).reshape(count, -1)
+            forces = self._resistance(group, cells).reshape(-1, count).T
             net = net + forces @ weights[dofs[cells].ravel()]
         if self.pattern is not None and self.loads is not None:
             net = net - self.loads @ (nodal_pattern(self.system, self.pattern).T @ weights)
@@ -261,11 +261,11 @@ class LinearSolution(Solution):
         return (rows[:, used] @ values[:, used].T).T.reshape(len(values), *dofs.shape)
 
     def _resistance(self, group: int, cells: Indices) -> Array:
-        """(k, m, d) stiffness, damping and inertia forces of `cells`, in global axes."""
+        """(m, d, k) stiffness, damping and inertia forces of `cells`, in global axes."""
         dofs, about, damping = self.system.groups[group][cells], self.about, self.damping
         place = cells.astype(int), dofs.astype(int)
         _, _, starts, columns = self.system.dofs.links
-        forces = np.zeros((len(self.motions[0]), *dofs.shape), np.result_type(*self.motions, float))
+        forces = np.zeros((*dofs.shape, len(self.motions[0])), np.result_type(*self.motions, float))
 
         def add(target: Array, blocks: Blocks, motion: Array, factor: float, rate: Array) -> None:
             """Add to `target` the matrices times `motion` + `factor` `rate`."""
@@ -286,7 +286,7 @@ class LinearSolution(Solution):
         _, v, a = self._rows
         if self.omega is not None and damping.loss:
             add(forces, about.stiffness_blocks, u, 0.0, u)
-            forces = forces * (1j * damping.loss * np.sign(self.omega)[:, None, None])
+            forces = forces * (1j * damping.loss * np.sign(self.omega))
         add(forces, about.stiffness_blocks, u, damping.stiffness, v)
         add(forces, about.mass_blocks, a, damping.mass, v)
         add(forces, about.damping_blocks, v, 0.0, v)
@@ -299,7 +299,7 @@ class LinearSolution(Solution):
                 if (pair := batches[group].radiation(about.shape.u, self.omega[first])) is None:
                     break
                 for matrices, rate in zip(pair, (a[first:last], v[first:last]), strict=True):
-                    add(forces[first:last], [matrices] * (group + 1), rate, 0.0, rate)
+                    add(forces[..., first:last], [matrices] * (group + 1), rate, 0.0, rate)
         return forces
 
 
@@ -310,14 +310,17 @@ def _by_parts(
 
     `update` reads the `sources` (k, n) at `columns`, so a complex one is passed as (k, 2n) reals.
     """
-    reals = [np.require(source, target.dtype, ["C", "W"]).view(float) for source in sources]
-    if not np.iscomplexobj(target):
-        update(target, columns, *reals)
-        return
-    for offset, part in enumerate((target.real, target.imag)):
-        values = part.copy()
-        update(values, 2 * columns + offset, *reals)
-        part[:] = values
+    if np.iscomplexobj(target):
+        reals = [np.require(source, complex, ["C", "W"]).view(float) for source in sources]
+        parts = [(target.real, 2 * columns), (target.imag, 2 * columns + 1)]
+    else:
+        reals = [np.require(s, float, ["F" if np.isfortran(s) else "C", "W"]) for s in sources]
+        parts = [(target, columns)]
+    for part, own in parts:
+        values = np.ascontiguousarray(part)
+        update(values, own, *reals)
+        if values is not part:
+            part[:] = values
 
 
 @dataclass(eq=False)
