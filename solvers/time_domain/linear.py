@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import sparse
 
-from fem.assembly.action import unit_pattern
 from fem.assembly.force_model import Request
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError
@@ -51,7 +50,10 @@ class LinearStepper(Stepper):
         steady = -(base.net + imposed)[self.free]
         per_shift, per_speed, per_acceleration = self._support_forces()
         others = np.column_stack([-per_shift, -per_speed, steady, -per_acceleration])
-        self.known = sparse.hstack([self.pattern[self.free], sparse.csr_array(others)], "csr")
+        self._known = self.pattern[self.free], sparse.csr_array(others)
+        if self.models:  # the loads of a result are then all that acts on each slot
+            self._on_slots = loading.forces.pattern.tocsr()
+            self._every_slot = sparse.eye_array(self._on_slots.shape[0], format="csc")
         self.state = np.zeros((3, base.system.size))
         self.state[0] = start.small(base, steady, loading)
         self.state[1] = start.velocity[self.free]
@@ -60,18 +62,19 @@ class LinearStepper(Stepper):
     def run(self, steps: Indices) -> Solution:
         dofs, pattern = self.system.dofs, self.loading.forces.pattern
         values, moves = self.loads(steps), self.support_moves(steps)
-        channels = np.hstack([values, moves[0], moves[1], np.ones((len(steps), 1)), moves[2]])
+        others = np.hstack([moves[0], moves[1], np.ones((len(steps), 1)), moves[2]])
         supports = moves @ self.loading.support_shapes[dofs.held].T
         supports[0] += self.base.imposed[dofs.held]
         if self.models:
-            motions, net = self._iterate(steps, channels, supports.swapaxes(0, 1))
-            slots = np.flatnonzero(net.any(axis=0))
-            pattern = sparse.hstack([pattern, unit_pattern(self.system.mesh, slots)], "csc")
-            values = np.hstack([values, -net[:, slots]])
+            forces = self._known[0] @ values.T
+            forces += self._known[1] @ others.T
+            motions, net = self._iterate(steps, forces.T, supports.swapaxes(0, 1))
+            values, pattern = (self._on_slots @ values.T).T, self._every_slot
+            _take_off(net, values.T)
         else:
             motions = np.empty((3, len(steps), dofs.held.stop))
             motions[:, :, dofs.held] = supports
-            self._integrate(steps, channels, motions)
+            self._integrate(steps, np.ascontiguousarray(np.hstack([values, others])), motions)
         if not np.isfinite(motions[:, -1]).all():
             raise ConvergenceError(
                 f"the motion overflows before t = {steps[-1] * self.scheme.dt:g} s; check the loads"
@@ -85,11 +88,12 @@ class LinearStepper(Stepper):
             stiffness, damping = self.multiplier(base.stiffness), self.multiplier(self.viscous, 1.0)
             k, c, m = self.scheme.weights
             factor = self.factorise(k * base.stiffness + c * self.viscous + m * base.mass, c)
-            self._matrices = stiffness.packed, damping.packed, factor.packed, columns(self.known)
+            known = sparse.hstack(self._known, "csr")
+            self._matrices = stiffness.packed, damping.packed, factor.packed, columns(known)
             start = InitialAcceleration(self, base.stiffness, self.viscous, base.mass)
             u, v, a = self.state
             v[:] = start.follow(v)
-            jump, a[:] = start.accelerate(self.known @ channels[0] - stiffness @ u - damping @ v)
+            jump, a[:] = start.accelerate(known @ channels[0] - stiffness @ u - damping @ v)
             u += jump
             motions[:, 0, self.free], self._last_channels = self.state, channels[0].copy()
             self.state = np.vstack([self.state, a])
@@ -99,21 +103,24 @@ class LinearStepper(Stepper):
             channels += alpha * change
         _integrate(self.scheme, *self._matrices, channels, self.state, first, motions)
 
-    def _iterate(self, steps: Indices, channels: Array, supports: Array) -> tuple[Array, Array]:
-        """The motions (3, steps, coordinates), and the net forces (steps, slots) of the models."""
+    def _iterate(self, steps: Indices, forces: Array, supports: Array) -> tuple[Array, Array]:
+        """The motions (3, steps, coordinates), and the net forces (steps, slots) of the models.
+
+        `forces` (steps, size) are the known ones.
+        """
         if steps[0] == 0:
             base, dofs = self.base, self.system.dofs
             still = np.zeros(len(dofs.dofs), bool)
             motion = kinematics_of(dofs, base.shape.u, base.shape.weights, still, finite=False)
             motion.total[self.free] = self.state[0]
             motion.travelled[:] = dofs.expand(base.shape, self.state[0]).ravel()
-            loads = columns(sparse.csc_array((0, 0))), columns(self.known)
+            loads = columns(sparse.csc_array((0, 0))), columns(sparse.eye_array(dofs.size))
             constants = base.stiffness, self.viscous, base.mass
             self._integrator = Integrator(
                 self, motion, Request(moving=True), self.models, loads, constants
             )
-            self._integrator.begin(channels[0], supports[0], self.state[1])
-        return self._integrator.run(steps, channels, supports)[:2]
+            self._integrator.begin(forces[0], supports[0], self.state[1])
+        return self._integrator.run(steps, forces, supports)[:2]
 
     def _support_forces(self) -> tuple[Array, Array, Array]:
         """(size, channels) the force per displacement, velocity and acceleration of supports."""
@@ -123,6 +130,14 @@ class LinearStepper(Stepper):
         if self.modal is not None and shapes.size:  # it damps the motion relative to the supports
             c = c - self.modal @ with_followers(base, shapes)[self.free]
         return k, c + self.damping.mass * m + self.damping.stiffness * k, m
+
+
+@kernel
+def _take_off(net: Array, loads: Array) -> None:
+    """`loads -= net.T`, which NumPy takes several times as long for."""
+    for slot in range(len(loads)):
+        for step in range(len(net)):
+            loads[slot, step] -= net[step, slot]
 
 
 @kernel
