@@ -18,19 +18,19 @@ from fem.loading import Loading
 from fem.numerics.arrays import Array, Indices
 from fem.results.state import State
 from solvers.statics.holding import Held
-from solvers.statics.newton import Newton
-from solvers.statics.tangent import Point
+from solvers.statics.newton import StaticNewton
+from solvers.statics.tangent import Iterate
 
 TOLERANCE = 1e-10
 ITERATIONS = 2000
 
-_STRIDES = 20
-_AMOUNTS = 0.1 ** np.arange(1, 17)
+_FULL_STEPS = 20
+_SMOOTHING = 0.1 ** np.arange(1, 17)
 _LEAST_LOAD_STEP = 1e-3
-_LEAN = 0.01  # rad, and of the model's size; a structure that tips further has buckled
-_STILL, _ADRIFT = 1e-5, 100.0  # neutral drifts, times the model's size
-_UNTURNED = 1e-3  # rad
-_TETHER = 1e-11  # of the largest stiffness: far above its round-off
+_LARGEST_TILT = 0.01  # rad, and of the model's size; a structure that tips further has buckled
+_LEAST_DRIFT, _MOST_DRIFT = 1e-5, 100.0  # neutral drifts, times the model's size
+_LEAST_SPIN = 1e-3  # rad
+_WEAK_SPRING = 1e-11  # of the largest stiffness: far above its round-off
 
 
 def find_equilibrium(
@@ -64,22 +64,23 @@ def find_equilibrium(
     fixed[dofs.held] = True
     if held is not None:
         fixed[held[0]], imposed[held[0]] = True, held[1]
-    newton = Newton(loading, Held(np.flatnonzero(fixed), imposed[fixed]), tolerance, max_iterations)
+    supports = Held(np.flatnonzero(fixed), imposed[fixed])
+    newton = StaticNewton(loading, supports, tolerance, max_iterations)
     with np.errstate(all="ignore"):  # a trial that overflows is rejected
         if held is not None:
             return _state(
-                newton, _by_load_steps(newton, shape, stable=True) or _solve(newton, shape)
+                newton, _by_load_continuation(newton, shape, stable=True) or _solve(newton, shape)
             )
         try:
             point = _solve(newton, shape)
         except ConvergenceError as error:
-            raise _unanchored(newton, shape) or error from None
-        return _settled(newton, shape, point)
+            raise _unsupported(newton, shape) or error from None
+        return _stable_state(newton, shape, point)
 
 
-def _solve(newton: Newton, shape: Configuration) -> Point:
+def _solve(newton: StaticNewton, shape: Configuration) -> Iterate:
     """Any equilibrium, but a stable one if the load or the slope leads to one from `shape`."""
-    found = newton.stride(shape, _STRIDES)
+    found = newton.full_steps(shape, _FULL_STEPS)
     if found and not (newton.iterations and newton.tangent.factor.negative_pivots):
         return found
     if found and newton.loading.forces.follows_motion:  # the pivots lack these loads' stiffness
@@ -87,38 +88,40 @@ def _solve(newton: Newton, shape: Configuration) -> Point:
             _state(newton, found).linearised(symmetric=False).stability()
             return found
     point = (
-        (None if found else _by_easing(newton, shape, []))
-        or (_by_load_steps(newton, shape, stable=True) if newton.holds(shape) else None)
-        or (newton.descend(shape, 3 * _STRIDES, strictly=True) if found else None)
+        (None if found else _by_smoothing(newton, shape, []))
+        or (_by_load_continuation(newton, shape, stable=True) if newton.is_stable(shape) else None)
+        or (newton.line_search_steps(shape, 3 * _FULL_STEPS, strictly=True) if found else None)
         or found
-        or _by_load_steps(newton, shape)
-        or newton.descend(shape, newton.budget)
+        or _by_load_continuation(newton, shape)
+        or newton.line_search_steps(shape, newton.budget)
     )
     if point is None:
         raise newton.failure()
     return point
 
 
-def _settled(newton: Newton, start: Configuration, point: Point) -> State:
+def _stable_state(newton: StaticNewton, start: Configuration, point: Iterate) -> State:
     """The state at `point`, unless that is unstable or has drifted, and a better one is found."""
     state = _state(newton, point)
     try:
         stability = state.linearised(symmetric=False).stability()
         drifts = _neutral_drifts(newton, point, stability)
-        if drifts.any() and (better := _by_tethers(newton, start, point, drifts)):
+        if drifts.any() and (better := _by_weak_springs(newton, start, point, drifts)):
             point, state = better, _state(newton, better)
             stability = state.linearised(symmetric=False).stability()
         for _ in range(2):
-            if stability.singular and (better := _by_turning_back(newton, start, point, stability)):
+            if stability.singular and (
+                better := _without_neutral_spin(newton, start, point, stability)
+            ):
                 point, state = better, _state(newton, better)
                 stability = state.linearised(symmetric=False).stability()
     except InstabilityError as error:
-        if leant := _by_leaning(newton, point, error.motion):
-            return _state(newton, leant)
+        if tilted := _by_perturbation(newton, point, error.motion):
+            return _state(newton, tilted)
     return state
 
 
-def _unanchored(newton: Newton, shape: Configuration) -> MechanismError | None:
+def _unsupported(newton: StaticNewton, shape: Configuration) -> MechanismError | None:
     """The error for a whole part of the model that carries the same net force wherever it is."""
     mesh, dofs = newton.mesh, newton.dofs
     pairs = [group[:, [0, -1]] // 6 for group in newton.system.groups]
@@ -131,36 +134,36 @@ def _unanchored(newton: Newton, shape: Configuration) -> MechanismError | None:
         net, later = (np.bincount(part[unknowns // 6], p.residual * motion) for p in (here, there))
         loaded = np.abs(net) > 1e-6 * np.abs(here.loads).max()
         if (adrift := loaded & (np.abs(later - net) < 1e-6 * np.abs(net))).any():
-            return newton.runaway(motion * adrift[part[unknowns // 6]])
+            return newton.mechanism(motion * adrift[part[unknowns // 6]])
     return None
 
 
-def _state(newton: Newton, point: Point) -> State:
-    turning = newton.forces.load_stiffness(point.shape, point.loads, whole=True)
-    for batch, blocks in zip(newton.mesh.batches, turning or (), strict=False):
+def _state(newton: StaticNewton, point: Iterate) -> State:
+    load_blocks = newton.forces.load_stiffness(point.shape, point.loads, whole=True)
+    for batch, blocks in zip(newton.mesh.batches, load_blocks or (), strict=False):
         if blocks is not None and (limp := batch.limp(point.shape.u)) is not None:
             blocks[limp] = 0.0
-    return State.finite(newton.system, point.shape, point.net, turning)
+    return State.finite(newton.system, point.shape, point.net, load_blocks)
 
 
-def _by_leaning(newton: Newton, point: Point, motion: Array | None) -> Point | None:
+def _by_perturbation(newton: StaticNewton, point: Iterate, motion: Array | None) -> Iterate | None:
     """Let an unstable equilibrium tip over in its `motion`, if a slack member soon stops that."""
     mesh = newton.mesh
     if motion is None or not _has_kinks(mesh):
         return None
     sizes = np.repeat([mesh.extent, 1.0], 3)
-    step = (1e-2 * _LEAN * motion / np.abs(motion / sizes).max()).ravel()[newton.dofs.dofs]
+    step = (1e-2 * _LARGEST_TILT * motion / np.abs(motion / sizes).max()).ravel()[newton.dofs.dofs]
     for sign in (1, -1):
         shape = newton.dofs.advance(point.shape, sign * step[newton.dofs.free])
         with suppress(ConvergenceError, MechanismError):
-            leant = newton.descend(shape, 3 * _STRIDES, strictly=True)
-            near = leant and np.abs((leant.shape.u - point.shape.u) / sizes).max() < _LEAN
-            if leant and near and newton.holds(leant.shape):
-                return leant
+            tilted = newton.line_search_steps(shape, 3 * _FULL_STEPS, strictly=True)
+            near = tilted and np.abs((tilted.shape.u - point.shape.u) / sizes).max() < _LARGEST_TILT
+            if tilted and near and newton.is_stable(tilted.shape):
+                return tilted
     return None
 
 
-def _neutral_drifts(newton: Newton, point: Point, stability: Stability) -> Array:
+def _neutral_drifts(newton: StaticNewton, point: Iterate, stability: Stability) -> Array:
     """(nodes, 6) the horizontal DOFs of a neutral motion, and of bodies that only slack moors."""
     mesh, pairs, bodies = newton.mesh, [newton.dofs.tie_dofs[:, ::6] // 6], []
     limps = [batch.limp(point.shape.u) for batch in mesh.batches]
@@ -178,7 +181,9 @@ def _neutral_drifts(newton: Newton, point: Point, stability: Stability) -> Array
     return drifts & (np.arange(6) < 2)
 
 
-def _by_tethers(newton: Newton, start: Configuration, point: Point, drifts: Array) -> Point | None:
+def _by_weak_springs(
+    newton: StaticNewton, start: Configuration, point: Iterate, drifts: Array
+) -> Iterate | None:
     """Of the equilibria that differ by a neutral drift, the one nearest to the `start`.
 
     Easing and round-off both move what nothing holds. So the search is made again with faint
@@ -186,37 +191,39 @@ def _by_tethers(newton: Newton, start: Configuration, point: Point, drifts: Arra
     """
     dofs, sizes = newton.dofs, np.repeat([newton.mesh.extent, 1.0], 3)
 
-    def drift(point: Point) -> float:
+    def drift(point: Iterate) -> float:
         return float((np.abs(point.shape.u - start.u) / sizes)[drifts].max(initial=0.0))
 
-    if drift(point) < _STILL:
+    if drift(point) < _LEAST_DRIFT:
         return None
     unknowns, nearest = dofs.dofs[dofs.free], None
     stiffest = newton.tangent.scale[unknowns % 6 < 3].max(initial=0.0)
     with suppress(ConvergenceError, MechanismError):
-        newton.tethers = _TETHER * stiffest * (unknowns % 6 < 2), start
+        newton.weak_springs = _WEAK_SPRING * stiffest * (unknowns % 6 < 2), start
         stages: list[Configuration] = []
-        tethered = newton.stride(start, _STRIDES) or _by_easing(newton, start, stages)
-        tethered = tethered or newton.descend(point.shape, 3 * _STRIDES)
-        newton.tethers = None
+        restrained = newton.full_steps(start, _FULL_STEPS) or _by_smoothing(newton, start, stages)
+        restrained = restrained or newton.line_search_steps(point.shape, 3 * _FULL_STEPS)
+        newton.weak_springs = None
         # A slack line that the springs draw out straight does not settle; an earlier stage does.
-        guesses = [tethered.shape] if tethered else stages[::-1]
-        nearest = next(filter(None, (newton.descend(shape, _STRIDES) for shape in guesses)), None)
-    newton.tethers = None
-    if drift(nearest or point) > _ADRIFT:  # a load took it there, and only then came to nothing
-        raise newton.runaway((point.shape.u - start.u).ravel()[unknowns] * (unknowns % 6 < 3))
+        guesses = [restrained.shape] if restrained else stages[::-1]
+        nearest = next(
+            filter(None, (newton.line_search_steps(shape, _FULL_STEPS) for shape in guesses)), None
+        )
+    newton.weak_springs = None
+    if drift(nearest or point) > _MOST_DRIFT:  # a load took it there, and only then came to nothing
+        raise newton.mechanism((point.shape.u - start.u).ravel()[unknowns] * (unknowns % 6 < 3))
     return nearest
 
 
-def _by_turning_back(
-    newton: Newton, start: Configuration, point: Point, stability: Stability
-) -> Point | None:
+def _without_neutral_spin(
+    newton: StaticNewton, start: Configuration, point: Iterate, stability: Stability
+) -> Iterate | None:
     """Undo a neutral spin, such as that of a round buoy, which unbalanced moments have caused."""
     dofs = newton.dofs
     back = stability.neutral_part((start.u - point.shape.u).ravel()[dofs.dofs[dofs.free]])
-    if np.abs(dofs.expand(point.shape, back)[:, 3:]).max() > _UNTURNED:
+    if np.abs(dofs.expand(point.shape, back)[:, 3:]).max() > _LEAST_SPIN:
         with suppress(ConvergenceError):
-            return newton.stride(dofs.advance(point.shape, back), _STRIDES)
+            return newton.full_steps(dofs.advance(point.shape, back), _FULL_STEPS)
     return None
 
 
@@ -224,20 +231,22 @@ def _has_kinks(mesh: Mesh) -> bool:
     return any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
 
 
-def _by_easing(newton: Newton, shape: Configuration, stages: list[Configuration]) -> Point | None:
+def _by_smoothing(
+    newton: StaticNewton, shape: Configuration, stages: list[Configuration]
+) -> Iterate | None:
     """Follow the equilibria of ever less eased cells, and note them in `stages`, until the true
     cells settle from there."""
     mesh, factor = newton.mesh, None
     if not _has_kinks(mesh):
         return None
     force = _typical_force(newton, shape)
-    for amount in _AMOUNTS:
+    for amount in _SMOOTHING:
         newton.forces.use([batch.eased(amount, force) for batch in mesh.batches])
         if factor is not None:  # the last stage's tangent points along the path; a new one not
             ahead = newton.at(shape)
-            shape = newton.search(ahead, factor.solve(ahead.residual)).shape
+            shape = newton.line_search(ahead, factor.solve(ahead.residual)).shape
         # A bight travels along a slack line by about a segment an iteration, so this can take many.
-        point = newton.descend(
+        point = newton.line_search_steps(
             shape, newton.budget // 2, energy=1e-3 * amount * force * mesh.extent
         )
         newton.forces.use(mesh.batches)
@@ -245,12 +254,12 @@ def _by_easing(newton: Newton, shape: Configuration, stages: list[Configuration]
         if point is None:
             return None
         stages.append(shape := point.shape)
-        if amount < 2e-4 and (point := newton.descend(shape, 6)):
+        if amount < 2e-4 and (point := newton.line_search_steps(shape, 6)):
             return point
     return None
 
 
-def _typical_force(newton: Newton, shape: Configuration) -> float:
+def _typical_force(newton: StaticNewton, shape: Configuration) -> float:
     """The resultant of weights and loads in N, and those that act on cells with kinks."""
     mesh = newton.mesh
     loads = newton.forces.loads(shape.u) + mesh.join([batch.weight() for batch in mesh.batches])
@@ -262,20 +271,23 @@ def _typical_force(newton: Newton, shape: Configuration) -> float:
     return float(force or np.abs(newton.at(shape).net).max() or 1.0)
 
 
-def _by_load_steps(newton: Newton, shape: Configuration, *, stable: bool = False) -> Point | None:
+def _by_load_continuation(
+    newton: StaticNewton, shape: Configuration, *, stable: bool = False
+) -> Iterate | None:
     """Let what is unbalanced in `shape`, and the supports' motion, act in growing shares."""
     dofs, (held, last) = newton.dofs, newton.held
     first, unbalanced = shape.u.ravel()[dofs.dofs[held]], newton.at(shape).residual
     left, step, point = 1.0, 0.25, None
     while left > 0 and step >= _LEAST_LOAD_STEP:
         rest = max(left - step, 0.0)
-        newton.relief, newton.held = rest * unbalanced, Held(held, last + rest * (first - last))
-        point = newton.stride(shape, _STRIDES, downhill=stable)
-        if stable and point and not newton.holds(point.shape):
+        newton.deferred_load = rest * unbalanced
+        newton.held = Held(held, last + rest * (first - last))
+        point = newton.full_steps(shape, _FULL_STEPS, descent=stable)
+        if stable and point and not newton.is_stable(point.shape):
             point = None
         if point is None:
             step /= 4
         else:
             shape, left, step = point.shape, rest, 2 * step
-    newton.relief, newton.held = 0.0, Held(held, last)
+    newton.deferred_load, newton.held = 0.0, Held(held, last)
     return point

@@ -14,7 +14,7 @@ from fem.numerics.arrays import Array
 from fem.numerics.rotations import skew
 
 _NONE = np.zeros((0, 0))
-_NUDGE = 1e-7  # m and rad
+_DIFFERENCE_STEP = 1e-7  # m and rad
 _MOST_DIFFERENCES = 3000  # each is one call of a load in Python
 
 
@@ -108,7 +108,7 @@ class Forces:
             matrices, known = model.tangent(shape.u, self._request), blocks[number]
             blocks[number] = matrices if known is None else known + matrices
         moments = self.mesh.nodal(loads).reshape(-1, 6)[:, 3:]
-        for number, (nodes, cells, spins) in enumerate(self._homes if moments.any() else ()):
+        for number, (nodes, cells, spins) in enumerate(self._moment_cells if moments.any() else ()):
             if moments[nodes].any():
                 dofs, known = self.system.groups[number], blocks[number]
                 blocks[number] = own = (
@@ -131,9 +131,9 @@ class Forces:
         blocks, before = [np.zeros((*g.shape, g.shape[1])) for g in groups], self.patterned(u)
         for dof in near.tolist():
             step, moved = np.zeros(u.shape), u.copy()
-            step.flat[dof] = _NUDGE
+            step.flat[dof] = _DIFFERENCE_STEP
             move(moved, step)
-            change = (before - self.patterned(moved)) / _NUDGE
+            change = (before - self.patterned(moved)) / _DIFFERENCE_STEP
             for number, (dofs, block) in enumerate(zip(groups, blocks, strict=True)):
                 for cell, column in np.argwhere(dofs == dof):
                     if number < len(mesh.batches):
@@ -143,7 +143,7 @@ class Forces:
         return blocks
 
     @cached_property
-    def _homes(self) -> list[tuple[Array, Array, Array]]:
+    def _moment_cells(self) -> list[tuple[Array, Array, Array]]:
         """By group, the nodes whose spins it is the first to have, with a cell and its columns."""
         homes, taken = [], np.zeros(len(self.mesh.rest), dtype=bool)
         for dofs in self.system.groups:

@@ -14,22 +14,22 @@ from fem.loading import Loading
 from fem.numerics.arrays import Array, kernel
 from solvers.statics.forces import Forces
 from solvers.statics.holding import Held
-from solvers.statics.tangent import Point, Tangent
+from solvers.statics.tangent import Iterate, Tangent
 
 _LARGEST_TURN = 0.7  # rad an iteration
 _TIPPING_TURN = 0.1  # rad, down a slope that steepens: more could pass over an angle of loll
-_RUNAWAY = 1e6  # times the size of the model
-_ENDLESS = 40  # longest steps in a row, against which the load does not give at all
+_DIVERGED = 1e6  # times the size of the model
+_MOST_UNRESISTED = 40  # longest steps in a row, against which the load does not give at all
 
 
-class Newton:
+class StaticNewton:
     """Iterates on one loading. A strategy may change the attributes between runs.
 
     Attributes
     ----------
     forces : those of the loading, whose elements may be eased.
-    relief : (size,) the part of the residual that is not to be balanced yet.
-    tethers : (size,) the stiffness of springs that pull the unknowns back to a shape; or None.
+    deferred_load : (size,) the part of the residual that is not to be balanced yet.
+    weak_springs : (size,) the stiffness of springs that pull the unknowns back to a shape; or None.
     held : the supports and any further held coordinates, with where they are to be.
     tangent : the last one factorised.
     """
@@ -38,33 +38,35 @@ class Newton:
         self.loading, self.system, self.held = loading, loading.system, held
         self.mesh, self.dofs = loading.system.mesh, loading.system.dofs
         self.tolerance, self.budget, self.iterations = tolerance, budget, 0
-        self.relief: Array | float = 0.0
-        self.tethers: tuple[Array, Configuration] | None = None
+        self.deferred_load: Array | float = 0.0
+        self.weak_springs: tuple[Array, Configuration] | None = None
         self._unknowns = self.dofs.dofs[self.dofs.free]
         self._slides = self._unknowns % 6 < 3
         self._lever = np.where(self._slides, 1.0, self.mesh.extent)
         self._round_off = np.where(self._slides, 1e-15, 1e-14 / self.mesh.extent)
-        self._misfit, self._last = np.zeros(self.system.size), self.dofs.drawn
+        self._residual, self._last = np.zeros(self.system.size), self.dofs.drawn
         self._pinned = held.coordinates[held.coordinates < self.system.size]
         self._cells = [(b.dofs, self.mesh.slots(b, np.arange(len(b)))) for b in self.mesh.batches]
         self.forces = Forces(loading)
         self.tangent = Tangent(self.forces, self._pinned)
 
-    def at(self, shape: Configuration) -> Point:
+    def at(self, shape: Configuration) -> Iterate:
         forces, loads = self.forces.elements(shape.u), self.forces.loads(shape.u)
         net = forces - loads
-        residual = -self.relief - self._on_unknowns(shape, net)
-        if self.tethers is not None:
-            springs, home = self.tethers
+        residual = -self.deferred_load - self._on_unknowns(shape, net)
+        if self.weak_springs is not None:
+            springs, home = self.weak_springs
             residual -= springs * (shape.u - home.u).ravel()[self._unknowns]
-        return Point(shape, forces, loads, net, residual)
+        return Iterate(shape, forces, loads, net, residual)
 
-    def stride(self, shape: Configuration, limit: int, *, downhill: bool = False) -> Point | None:
+    def full_steps(
+        self, shape: Configuration, limit: int, *, descent: bool = False
+    ) -> Iterate | None:
         """Take up to `limit` full steps from `shape`; None unless they reach equilibrium.
 
         The geometric stiffness is that of the forces that the last step predicted, not of those
         it caused by stretching a member that should only have turned. Unless it is kept
-        `downhill`, the iteration finds unstable equilibria too.
+        to directions of `descent`, the iteration finds unstable equilibria too.
         """
         point, noisy, moving, mesh = self.at(shape), False, True, self.mesh
         before, last = shape.u, 0.0
@@ -75,8 +77,8 @@ class Newton:
             )
             moving = moving and bool(move.any())
             if not moving:
-                balanced, noisy = self._balanced(point, noisy)
-                if balanced:
+                converged, noisy = self._converged(point, noisy)
+                if converged:
                     return point
             # After a step that left almost nothing, the same tangent finishes the job.
             size = _largest(point.residual)
@@ -93,7 +95,7 @@ class Newton:
             if moving:
                 pulls = self._changes(self.dofs.expand(point.shape, move))
                 residual = residual - self._on_unknowns(point.shape, pulls)
-            if downhill:
+            if descent:
                 self.tangent.stiffen(residual)
             move[self.dofs.free] += self._direction(point, residual)
             motion = self.dofs.expand(point.shape, move)
@@ -104,14 +106,14 @@ class Newton:
                 point = self.at(self.dofs.moved(point.shape, motion))
             except ConvergenceError:  # a linkage cannot follow so long a step
                 return None
-            if not math.isfinite(_largest(point.residual)) or self._far(point.shape):
+            if not math.isfinite(_largest(point.residual)) or self._diverged(point.shape):
                 return None
         return None
 
-    def descend(
+    def line_search_steps(
         self, shape: Configuration, limit: int, energy: float = 0.0, *, strictly: bool = False
-    ) -> Point | None:
-        """Go downhill with a line search, which cannot fail where the energy is convex.
+    ) -> Iterate | None:
+        """Take descent steps with a line search, which cannot fail where the energy is convex.
 
         With an `energy` in J it stops once a further step would release less than that. Where
         loads have no energy it takes any step that converges, unless told to go down `strictly`.
@@ -119,13 +121,14 @@ class Newton:
         point = self.at(self.dofs.advance(shape, self.held.gap(self.dofs, shape)))
         noisy, unresisted = False, 0
         for _ in range(limit + 1):
-            balanced, noisy = self._balanced(point, noisy)
-            if balanced:
+            converged, noisy = self._converged(point, noisy)
+            if converged:
                 return point
             self._update(point, None)
             step, closer = self._direction(point, point.residual), None
             if self.tangent.factor.negative_pivots or not step @ point.residual > 0:
-                closer = None if strictly or self.tangent.symmetric else self._closer(point, step)
+                if not (strictly or self.tangent.symmetric):
+                    closer = self._monotonic_step(point, step)
                 if closer is None:
                     self.tangent.stiffen(point.residual)
                     step = self._direction(point, point.residual)
@@ -135,14 +138,14 @@ class Newton:
                     step /= max(1.0, spin / _TIPPING_TURN)
             if abs(slope := step @ point.residual) < energy:
                 return point
-            point = closer or self.search(point, step)
+            point = closer or self.line_search(point, step)
             endless = step @ point.residual > 0.999 * slope > 0 and self._share(point, step) < 1
             unresisted = (unresisted + 1) * endless
-            if self._far(point.shape) or unresisted > _ENDLESS:
-                raise self.runaway(step)
+            if self._diverged(point.shape) or unresisted > _MOST_UNRESISTED:
+                raise self.mechanism(step)
         return None
 
-    def search(self, point: Point, step: Array) -> Point:
+    def line_search(self, point: Iterate, step: Array) -> Iterate:
         """The point along `step` near which the residual does no more work on it."""
         slope = step @ point.residual
         length = longest = self._share(point, step)
@@ -159,14 +162,14 @@ class Newton:
             length = (short + long) / 2 if short else long / 4
         return trial
 
-    def holds(self, shape: Configuration) -> bool:
+    def is_stable(self, shape: Configuration) -> bool:
         """Whether the tangent in `shape` has no negative pivot."""
         self._update(self.at(shape), None)
         return not self.tangent.factor.negative_pivots
 
     def failure(self) -> ConvergenceError:
         """The error that names where the last iteration was furthest from balance."""
-        worst = int(np.argmax(np.abs(self._misfit) / self._lever))
+        worst = int(np.argmax(np.abs(self._residual) / self._lever))
         cure = "check that the supports can carry the loads there, or give a nearby state as start="
         if self.forces.following and any(b.slack(self._last.u) for b in self.mesh.batches):
             cure = (
@@ -174,12 +177,12 @@ class Newton:
                 "axial_drag, or raise max_iterations"
             )
         return ConvergenceError(
-            f"no equilibrium after {self.iterations} iterations: {self._misfit[worst]:.3g} "
+            f"no equilibrium after {self.iterations} iterations: {self._residual[worst]:.3g} "
             f"{'N' if self._slides[worst] else 'N·m'} is left on {self.dofs.describe(worst)}; "
             f"{cure}"
         )
 
-    def runaway(self, motion: Array) -> MechanismError:
+    def mechanism(self, motion: Array) -> MechanismError:
         """The error for a load that drives this `motion` (size,) without end."""
         return MechanismError(
             f"the model has no equilibrium: nothing resists the load on "
@@ -187,39 +190,39 @@ class Newton:
             "the load pulls taut"
         )
 
-    def _balanced(self, point: Point, was_noisy: bool) -> tuple[bool, bool]:
+    def _converged(self, point: Iterate, was_noisy: bool) -> tuple[bool, bool]:
         """Whether to stop, and whether the residual could be round-off in stiff members.
 
         Such a residual may hide a real one in a soft direction, so it has to outlast a step.
         """
-        self._misfit, self._last = point.residual, point.shape
+        self._residual, self._last = point.residual, point.shape
         allowed = self._allowed(point)
         if _largest(point.residual) <= allowed < math.inf:
             return True, True
         noisy = allowed < math.inf and bool((np.abs(point.residual) <= self._noise(point)).all())
         return noisy and was_noisy, noisy
 
-    def _allowed(self, point: Point) -> float:
+    def _allowed(self, point: Iterate) -> float:
         return self.tolerance * max(_largest(point.net), _largest(point.loads))
 
-    def _noise(self, point: Point) -> Array:
+    def _noise(self, point: Iterate) -> Array:
         """(size,) the residual that round-off in the positions can cause, with the tolerance."""
         span = self.mesh.extent + _largest(point.shape.u.ravel())
         return self._allowed(point) + self.tangent.scale * self._round_off * span
 
-    def _update(self, point: Point, prestress: Blocks | None) -> None:
+    def _update(self, point: Iterate, prestress: Blocks | None) -> None:
         if self.iterations >= self.budget:
             raise self.failure()
         self.iterations += 1
         self.tangent.update(
             point,
             prestress,
-            0.0 if self.tethers is None else self.tethers[0],
+            0.0 if self.weak_springs is None else self.weak_springs[0],
             lambda: self._noise(point) + 1e-12 * _largest(point.residual),
         )
 
-    def _closer(self, point: Point, step: Array) -> Point | None:
-        """The end of `step`, if the next step would be much shorter; drag has no downhill.
+    def _monotonic_step(self, point: Iterate, step: Array) -> Iterate | None:
+        """The end of `step`, if the next step would be much shorter; drag has no energy.
 
         This is Deuflhard's natural monotonicity test.
         """
@@ -228,7 +231,7 @@ class Newton:
         rest = np.linalg.norm(self.tangent.solve(trial.residual) * self._lever)
         return trial if rest < (1 - share / 2) * np.linalg.norm(step * self._lever) else None
 
-    def _direction(self, point: Point, residual: Array) -> Array:
+    def _direction(self, point: Iterate, residual: Array) -> Array:
         """The Newton step. A load written in Python has no matrix, so GMRES adds its effect."""
         plain, shape = self.tangent.solve(residual), point.shape
         if not (self.loading.forces.follows_motion and plain.any()):
@@ -238,9 +241,9 @@ class Newton:
         loads = self.forces.patterned(shape.u)
 
         def corrected(step: Array) -> Array:
-            nudge = 1e-7 * self.mesh.extent / (_largest(step * self._lever) or 1.0)
-            change = self.forces.patterned(self.dofs.advance(shape, nudge * step).u) - loads
-            return step - self.tangent.solve(self._on_unknowns(shape, change / nudge))
+            increment = 1e-7 * self.mesh.extent / (_largest(step * self._lever) or 1.0)
+            change = self.forces.patterned(self.dofs.advance(shape, increment * step).u) - loads
+            return step - self.tangent.solve(self._on_unknowns(shape, change / increment))
 
         operator = LinearOperator((len(plain),) * 2, corrected, dtype=float)
         return gmres(operator, plain, rtol=1e-3, restart=20, maxiter=1)[0]
@@ -252,7 +255,7 @@ class Newton:
             add_product(blocks, dofs, motion.ravel(), changes, slots)
         return changes
 
-    def _share(self, point: Point, step: Array) -> float:
+    def _share(self, point: Iterate, step: Array) -> float:
         return self._allowed_share(point.shape, self.dofs.expand(point.shape, step))
 
     def _allowed_share(self, shape: Configuration, motion: Array) -> float:
@@ -266,8 +269,8 @@ class Newton:
             reduced[self._pinned] = 0.0
         return reduced
 
-    def _far(self, shape: Configuration) -> bool:
-        return _largest(shape.u.ravel()) > _RUNAWAY * self.mesh.extent
+    def _diverged(self, shape: Configuration) -> bool:
+        return _largest(shape.u.ravel()) > _DIVERGED * self.mesh.extent
 
 
 @kernel

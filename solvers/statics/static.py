@@ -140,7 +140,7 @@ def _review(state: State, base: Linearisation, stability: Stability) -> None:
         batch.review(forces)
         if isinstance(batch, LineBatch):
             gain = (forces - before).reshape(len(batch), 2, -1)[:, :, 0] @ (-0.5, 0.5)
-            strings.append(_Strings(batch, base.axes[batch][:, 0], gain / batch.length))
+            strings.append(_GeometricStiffness(batch, base.axes[batch][:, 0], gain / batch.length))
 
     # Rayleigh's quotient of the softest motion bounds the buckling factor from above.
     softest = dofs.expand(base.shape, stability.motion)
@@ -154,7 +154,7 @@ def _review(state: State, base: Linearisation, stability: Stability) -> None:
         _review_tension(strings, base, stability, displacement - base.displacement)
 
 
-class _Strings(NamedTuple):
+class _GeometricStiffness(NamedTuple):
     """Cells with their `axes` (n, 3), and the lateral `stiffness` N/L (n,) that was left out."""
 
     batch: LineBatch
@@ -168,7 +168,7 @@ class _Strings(NamedTuple):
 
 
 def _review_tension(
-    strings: list[_Strings], base: Linearisation, stability: Stability, motion: Array
+    strings: list[_GeometricStiffness], base: Linearisation, stability: Stability, motion: Array
 ) -> None:
     """Warn if one step towards second order takes much of the `motion` back."""
     dofs, mesh = base.system.dofs, base.system.mesh

@@ -21,7 +21,7 @@ _MOST_USES = 4
 _ALIGNED = 1e-4  # rad
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """A trial shape, with the forces on the slots, and what is left of them on the unknowns."""
 
     shape: Configuration
@@ -48,12 +48,12 @@ class Tangent:
     def __init__(self, forces: Forces, pinned: Indices):
         self._forces, self._system, self._pinned = forces, forces.system, pinned
         self.scale, self.symmetric = np.zeros(self._system.size), True
-        self._turning: Blocks | None = None
+        self._load_blocks: Blocks | None = None
         self._loads, self._uses = np.zeros(0), _MOST_USES
 
     def update(
         self,
-        point: Point,
+        point: Iterate,
         prestress: Blocks | None,
         springs: Array | float,
         noise: Callable[[], Array],
@@ -65,13 +65,13 @@ class Tangent:
         system, shape, pattern = self._system, point.shape, self._system.pattern
         self.blocks = self._forces.stiffness(shape.u, prestress)
         data = system.assemble(shape, [*self.blocks, system.dofs.tie_stiffness(shape, point.net)])
-        turning, added = self._load_stiffness(point), springs
-        if turning is not None:
-            loads = system.assemble(shape, turning)
+        load_blocks, added = self._load_stiffness(point), springs
+        if load_blocks is not None:
+            loads = system.assemble(shape, load_blocks)
             data += loads
         self._unit = self.scale = stiffness_scale(system, data)
-        self.symmetric = turning is None
-        if turning is not None:
+        self.symmetric = load_blocks is None
+        if load_blocks is not None:
             least = load_scale(system, loads)
             self._unit, added = np.maximum(self.scale, least), added + _LOAD_NOISE * least
         if len(self._pinned):
@@ -106,28 +106,28 @@ class Tangent:
             return
         raise ConvergenceError("the stiffness is not finite; check the sizes of the input")
 
-    def _load_stiffness(self, point: Point) -> Blocks | None:
+    def _load_stiffness(self, point: Iterate) -> Blocks | None:
         """It takes many evaluations of the loads, so it is kept while they hardly change."""
         if point.loads is self._loads:
-            return self._turning
+            return self._load_blocks
         self._uses += 1
         cells = slice(point.shape.u.size, None)
         if self._uses > _MOST_USES or (
             np.abs(point.loads - self._loads).max() > _STALE * np.abs(point.loads[cells]).max()
         ):
-            self._turning = self._forces.load_stiffness(point.shape, point.loads)
+            self._load_blocks = self._forces.load_stiffness(point.shape, point.loads)
             self._loads, self._uses = point.loads, 1
             self._leave_out_trailing_cells(point)
-        return self._turning
+        return self._load_blocks
 
-    def _leave_out_trailing_cells(self, point: Point) -> None:
+    def _leave_out_trailing_cells(self, point: Iterate) -> None:
         """Take no stiffness from the loads on limp cells that lie along a flow.
 
         Their drag is of second order in their slope, so its difference is mostly error. With no
         tension to oppose it, that would grow from cell to cell.
         """
         mesh = self._system.mesh
-        for batch, blocks in zip(mesh.batches, self._turning or (), strict=False):
+        for batch, blocks in zip(mesh.batches, self._load_blocks or (), strict=False):
             if blocks is not None and (limp := batch.limp(point.shape.u)) is not None:
                 cells = np.flatnonzero(limp)
                 ends = (mesh.positions + point.shape.u[:, :3])[batch.nodes[cells]]
