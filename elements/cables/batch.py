@@ -13,7 +13,7 @@ import numpy as np
 from elements import seabed
 from elements.bodies.point_body import PointBodyBatch
 from elements.bodies.point_mass import PointMassBatch
-from elements.cables import segments
+from elements.cables import rehanging, segments
 from elements.cables.segments import (
     BED_SPRING,
     CLEARANCE,
@@ -43,6 +43,8 @@ from fem.water import Sea
 if TYPE_CHECKING:
     from elements.cables.cable import Bar
 
+_UNIT_SPRING = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
 
 class AxialBatch(CompiledBatch, LineBatch):
     """Straight segments with three translations at each end.
@@ -65,6 +67,8 @@ class AxialBatch(CompiledBatch, LineBatch):
         self._whole, self.area, modulus, density, damping = self.per_cell(rows).T
         self.unstretched = self._whole / self.per_cell(np.diff(self.first))
         self.tension_only = self.per_cell([e.tension_only for e in elements], bool)
+        self._inner_ends = self.span % 1 > 0
+        self._divided = self._inner_ends.any(axis=1)
         self._table = table = np.zeros((len(self), segments.COLUMNS))
         table[:, LENGTH], table[:, TENSION_ONLY] = self.unstretched, self.tension_only
         table[:, SPRING] = modulus * self.area / self.unstretched
@@ -72,6 +76,8 @@ class AxialBatch(CompiledBatch, LineBatch):
         table[:, WEIGHT] = self.gravity * table[:, MASS]
         table[:, LAG] = damping / (modulus * self.area)
         self._net_weight = table[:, WEIGHT].copy()  # N, under water if there is any
+        coupling = 0.0 if self.lumped_mass else 1 / 6
+        self._segments = Segments(chords=self.chord, table=table, coupling=coupling)
         self._immersion: CompiledModel | None = None
         if self.sea is not None:
             self._immerse(self.sea)
@@ -81,10 +87,8 @@ class AxialBatch(CompiledBatch, LineBatch):
         self._check_sag()
 
     def models(self) -> list[ForceModel]:
-        coupling = 0.0 if self.lumped_mass else 1 / 6
-        data = Segments(chords=self.chord, table=self._table, coupling=coupling)
         water = [] if self._immersion is None else [self._immersion]
-        return [CompiledModel(self, add_segments, data), *water]
+        return [CompiledModel(self, add_segments, self._segments), *water]
 
     def stiffness(self) -> Array:
         return self.linearised(self.rest)
@@ -105,31 +109,33 @@ class AxialBatch(CompiledBatch, LineBatch):
         if not self.tension_only.any():
             return self.tangent(u, prestress)
         chord = self._chords(u)
-        length = np.maximum(np.linalg.norm(chord, axis=1), 1e-300)
-        tension = self._table[:, SPRING] * np.maximum(length - self.unstretched, 0.0)
-        tension = tension if prestress is None else np.maximum(_tension(prestress), 0.0)
-        pull = chord * (tension / length)[:, None]
-        sunk = -self._table[:, CLEARANCE : CLEARANCE + 2] - u[self.nodes, 2]
-        held = self._loose(u, tension)
-        adrift = np.zeros_like(held) if self.sea is None else self._adrift(tension, sunk)
-        # A hanging line drags its foot until the segment between them is just taut. That segment
-        # must not moor it to the slack stretch, which is only held for want of any stiffness.
-        inside = (self.span % 1 > 0).all(axis=1)
-        trailing = inside & (sunk[:, 0] * sunk[:, 1] < 0) & (adrift[:, 0, 0] != adrift[:, 1, 0])
-        spring = self._table[:, SPRING] * ~trailing
-        batch = self._changed([SPRING], spring) if trailing.any() else self
+        length = np.maximum(np.sqrt(np.einsum("ni,ni->n", chord, chord)), 1e-300)
+        tension = self._table[:, SPRING] * (length - self.unstretched)
+        tension = np.maximum(tension if prestress is None else _tension(prestress), 0.0)
+        sunk = -self._table[:, CLEARANCE : CLEARANCE + 2] - u[:, 2].take(self.nodes)
+        batch, held = self, None
+        if not (tension > self._taut).all():
+            adrift = self._adrift(tension, sunk)
+            held = self._loose(u, tension) | adrift
+            # A hanging line drags its foot until the segment between them is just taut. That one
+            # must not moor it to the slack stretch, which is only held for want of any stiffness.
+            trailing = self._inner_ends.all(axis=1) & (sunk[:, 0] * sunk[:, 1] < 0)
+            trailing &= adrift[:, 0, 0] != adrift[:, 1, 0]
+            if trailing.any():
+                batch = self._changed([SPRING], self._table[:, SPRING] * ~trailing)
         matrices = batch.tangent(u, prestress)
         if self._table[:, BED_SPRING:].any():
             self._check_ends(tension, chord[:, 2] / length, sunk)
-            self._place_touchdown(matrices, pull, sunk)
+            self._place_touchdown(matrices, chord, tension / length, sunk)
         if self.sea is not None and any(hydro.layers for hydro in self._lines.hydro):
             check_growth(self, self._lines, self._table[:, MASS] + self._growth, self.sea, u)
-        held |= adrift
-        matrices.reshape(-1, 36)[:, ::7] += self._table[:, SPRING, None] * held.reshape(-1, 6)
+        if held is not None:
+            matrices.reshape(-1, 36)[:, ::7] += self._table[:, SPRING, None] * held.reshape(-1, 6)
         return matrices
 
     def limp(self, u: Array) -> Array:
-        stretch = np.linalg.norm(self._chords(u), axis=1) - self.unstretched
+        chord = self._chords(u)
+        stretch = np.sqrt(np.einsum("ni,ni->n", chord, chord)) - self.unstretched
         least = 0.05 * np.abs(self._net_weight)
         return self.tension_only & (self._table[:, SPRING] * stretch < least)
 
@@ -140,6 +146,14 @@ class AxialBatch(CompiledBatch, LineBatch):
         if self._immersion is not None:
             twin._immersion = self._immersion.changed(softening=amount * self._whole)
         return twin
+
+    def place_inner_nodes(self, before: Array, u: Array, weight_factor: float) -> bool:
+        weights = weight_factor * self._net_weight
+        if weights.min() < 0 or (self._divided & ~self.tension_only).any():
+            return False  # a line that floats may meet the surface, and a bar may buckle
+        work = np.empty((len(self) + 1, rehanging.WORK_COLUMNS))
+        line = self.first, self.nodes, self.chord, self._table, weights
+        return rehanging.rehang(*line, before, u, work)
 
     def exposure(self, u: Array) -> list[Lines]:
         return [self._lines]
@@ -175,6 +189,19 @@ class AxialBatch(CompiledBatch, LineBatch):
     def _lines(self) -> Lines:
         return as_lines(self.elements, self.owner, self.positions[self.nodes], self.unstretched)
 
+    @cached_property
+    def _slack_limit(self) -> Array:
+        """(n,) N. The sway of a line under less is lost in the round-off of its axial stiffness."""
+        weight, count = np.abs(self._net_weight), self._whole / self.unstretched
+        lost = 1e-14 * self._table[:, SPRING] * self._whole * count
+        return np.clip(lost, 1e-4 * weight, 1e-3 * count * weight)
+
+    @cached_property
+    def _taut(self) -> Array:
+        """(n,) N, a tension above which a segment is neither `_adrift` nor `_loose`."""
+        rigidity = (self._table[:, SPRING] * self.unstretched).max()
+        return np.maximum(self._slack_limit, 1e-13 * rigidity)
+
     def _chords(self, u: Array) -> Array:
         ends = u.take(self.nodes, axis=-2)
         return self.chord + ends[..., 1, :3] - ends[..., 0, :3]
@@ -183,6 +210,7 @@ class AxialBatch(CompiledBatch, LineBatch):
         twin = copy.copy(self)
         twin._table = self._table.copy()
         twin._table.T[columns] = values
+        twin._segments = self._segments.replace(table=twin._table)
         return twin
 
     def _immerse(self, sea: Sea) -> None:
@@ -228,61 +256,56 @@ class AxialBatch(CompiledBatch, LineBatch):
         weight = np.abs(self._net_weight)[:, None]
         foreign = self._table[:, BED_SPRING : BED_SPRING + 2] * sunk - weight
         telling = foreign * np.abs(slope)[:, None] > 0.01 * tension[:, None] + weight
-        for cell, side in np.argwhere(telling & (self.span % 1 == 0))[:1]:
+        if (telling := telling & ~self._inner_ends).any():
+            cell, side = np.argwhere(telling)[0]
             warn(
                 f"{foreign[cell, side]:.3g} N presses on the seabed through an end of "
                 f"{self.elements[self.owner[cell]]}, and counts in its end force; make a clump "
                 "weight a PointBody, which the seabed carries itself"
             )
 
-    def _place_touchdown(self, matrices: Array, pull: Array, sunk: Array) -> None:
+    def _place_touchdown(self, matrices: Array, chord: Array, density: Array, sunk: Array) -> None:
         """Let the segment that leaves the seabed sway about the true touchdown point.
 
         A chain pivots on its last grounded node, so its stiffness would jump by several per cent
-        as each node lifts. The smooth line hangs from where its vertical force ends.
+        as each node lifts. The smooth line hangs from where its vertical force ends. `density`
+        (n,) is the tension over the length.
         """
-        weight = self._net_weight
         borne = self._table[:, BED_SPRING : BED_SPRING + 2] > 0
         down = sunk > np.where(borne, 0.0, -1e-6 * self.unstretched[:, None])
-        leaving = (down[:, 0] != down[:, 1]) & self.tension_only & (weight > 0)
-        for cell in np.flatnonzero(leaving & (np.diff(self.first)[self.owner] > 1)):
-            low = int(down[cell, 1])
-            lifted = min(abs(pull[cell, 2]) / weight[cell], 1.0)
-            if lifted > 0.5 and self.span[cell, low] in (0, 1):
+        leaving = (down[:, 0] != down[:, 1]) & self.tension_only & self._divided
+        for cell in (leaving & (self._net_weight > 0)).nonzero()[0].tolist():
+            low, (x, y, z) = int(down[cell, 1]), (chord[cell] * density[cell]).tolist()
+            weight, length = self._net_weight.item(cell), self.unstretched.item(cell)
+            lifted = min(abs(z) / weight, 1.0)
+            if lifted > 0.5 and not self._inner_ends[cell, low]:
                 continue  # it rises at an angle from an anchor or a clump
-            horizontal = math.hypot(*pull[cell, :2])
-            if horizontal < 1e-6 * weight[cell]:  # a slack line picks up its own weight
-                matrices[cell, 5 - 3 * low, 5 - 3 * low] += weight[cell] / self.unstretched[cell]
-            change = horizontal / self.unstretched[cell] * (1 / (0.5 + lifted) - 1)
-            matrices[cell, 2::3, 2::3] += change * np.array([[1, -1], [-1, 1]])
+            horizontal = math.hypot(x, y)
+            if horizontal < 1e-6 * weight:  # a slack line picks up its own weight
+                matrices[cell, 5 - 3 * low, 5 - 3 * low] += weight / length
+            change = horizontal / length * (1 / (0.5 + lifted) - 1)
+            matrices[cell, 2::3, 2::3] += change * _UNIT_SPRING
 
     def _adrift(self, tension: Array, sunk: Array) -> Array:
         """(n, 2, 3) the horizontal DOFs by which to hold parts that only slack segments moor."""
-        table, weight = self._table, np.abs(self._net_weight)
-        count = self._whole / self.unstretched
-        # The sway of a line under less than this is lost in the round-off of its axial stiffness.
-        lost = 1e-14 * table[:, SPRING] * self._whole * count
-        slack = self.tension_only & (tension < np.clip(lost, 1e-4 * weight, 1e-3 * count * weight))
-        if not slack.any():
+        table, slack = self._table, self.tension_only & (tension < self._slack_limit)
+        if self.sea is None or not slack.any():
             return np.zeros((len(self), 2, 3), dtype=bool)
         part = components(len(self.rest), self.nodes[~slack])
         moored = np.isin(part, part[self._moorings])[self.nodes]
         grounded = (sunk > 0) & (table[:, BED_SPRING : BED_SPRING + 2] > 0)
-        held = slack[:, None] & ~moored & ((self.span % 1 > 0) | grounded)
+        held = slack[:, None] & ~moored & (self._inner_ends | grounded)
         return held[:, :, None] & np.array([True, True, False])
 
     def _loose(self, u: Array, tension: Array) -> Array:
         """(n, 2, 3) the DOFs inside cables that have length to spare and no tension at all."""
         starts = self.first[:-1]
-        if tension.min() > 1e-13 * (self._table[:, SPRING] * self.unstretched).max():
-            return np.zeros((len(self), 2, 3), dtype=bool)
         reach = np.linalg.norm(np.add.reduceat(self._chords(u), starts), axis=1)
         whole = self._whole[starts]
         rigidity = (self._table[:, SPRING] * self.unstretched)[starts]
         idle = np.maximum.reduceat(tension, starts) <= 1e-13 * rigidity
         slack = (idle & (reach < whole * (1 - 1e-9)))[self.owner] & self.tension_only
-        inside = (self.span > 0) & (self.span < 1)
-        return np.repeat((inside & slack[:, None])[:, :, None], 3, axis=2)
+        return np.repeat((self._inner_ends & slack[:, None])[:, :, None], 3, axis=2)
 
 
 def _held_otherwise(mesh: Mesh) -> list[int]:

@@ -57,3 +57,14 @@ def collect(links: Links, weights: Array, nodal: Array, reduced: Array) -> None:
     for dof in dependent:
         for p in range(starts[dof], starts[dof + 1]):
             reduced[at(columns[at(p)])] += weights[at(p)] * nodal[dof]
+
+
+@kernel
+def multiply(links: Links, weights: Array, values: Array, product: Array, transposed: bool) -> None:
+    """Add T `values`, or Tᵀ `values`, to `product`. Both have m columns."""
+    _, _, starts, columns = links
+    for dof in range(len(starts) - 1):
+        for p in range(starts[dof], starts[dof + 1]):
+            row, source = (columns[at(p)], dof) if transposed else (dof, columns[at(p)])
+            for k in range(values.shape[1]):
+                product[at(row), k] += weights[at(p)] * values[at(source), k]

@@ -127,6 +127,14 @@ class Batch(ABC):
         """
         return self
 
+    def place_inner_nodes(self, before: Array, u: Array, weight_factor: float) -> bool:
+        """Move the nodes inside these members, in `u`, to where they balance their own weight.
+
+        `before` is an equilibrium with the members' ends elsewhere. This is only a first guess for
+        a static solver. Returns false if there is no such shortcut.
+        """
+        return len(self) == len(self.elements)
+
     def slack(self, u: Array) -> bool:
         """Whether a cell has lost its stiffness at `u`, and may snap taut again."""
         return False

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fem.assembly import constraints
-from fem.assembly.basis import Configuration, collect, spread
+from fem.assembly.basis import Configuration, collect, multiply, spread
 from fem.assembly.force_model import move
 from fem.assembly.mesh import Mesh
 from fem.errors import ConvergenceError, MechanismError, ModelError
@@ -60,6 +60,7 @@ class DofMap:
         self._layout = self._lay_out(clusters)
         starts, columns = self._layout.indptr.astype(int), self._layout.indices.astype(int)
         self.links = self.dofs, self.rows.dependent, starts, columns
+        self._jointed = bool((self.rows.master < 0).any())
         self.drawn = self.shape(mesh.rest.copy())
 
     @cached_property
@@ -73,9 +74,9 @@ class DofMap:
             return Configuration(u, self._layout, self._layout.data)
         layout = self._layout
         values = layout.data.copy()
-        arguments, jointed = (self.rows, u, self.links[2], values), (self.rows.master < 0).any()
+        arguments = self.rows, u, self.links[2], values
         constraints.follow_masters(*arguments)
-        stuck = constraints.close_gaps(*arguments) if jointed else -1
+        stuck = constraints.close_gaps(*arguments) if self._jointed else -1
         if stuck >= 0:
             raise ConvergenceError(
                 f"the links and joints at {self.mesh.describe(stuck)} cannot follow this motion; "
@@ -109,6 +110,14 @@ class DofMap:
         collect(self.links, shape.weights, self.mesh.nodal(forces), reduced)
         return reduced
 
+    def expand_columns(self, shape: Configuration, values: Array) -> Array:
+        """T `values`: the motions (6 * nodes, m) of all DOFs, from real ones (coordinates, m)."""
+        return self._multiply(shape, values, False)
+
+    def reduce_columns(self, shape: Configuration, forces: Array) -> Array:
+        """Tᵀ `forces`: those on the coordinates (coordinates, m), from real ones (6 * nodes, m)."""
+        return self._multiply(shape, forces, True)
+
     def tie_stiffness(self, shape: Configuration, forces: Array) -> Array | None:
         """(ties, 12, 12) geometric stiffness of the ties under the net `forces` (slots,)."""
         if not self.mesh.ties:
@@ -138,6 +147,16 @@ class DofMap:
                 f"a load acts on {self.describe(self.idle.start + lost.argmax())}, which nothing "
                 "resists; connect or fix that DOF, or move the load"
             )
+
+    def _multiply(self, shape: Configuration, values: Array, transposed: bool) -> Array:
+        sizes = len(self.dofs), shape.u.size
+        if len(values) != sizes[transposed]:
+            raise ModelError(f"{len(values)} rows were given; give {sizes[transposed]}")
+        product = np.zeros((sizes[not transposed], values.shape[1]))
+        multiply(
+            self.links, shape.weights, np.ascontiguousarray(values, float), product, transposed
+        )
+        return product
 
     def _lay_out(self, clusters: list[constraints.Cluster]) -> sparse.csr_array:
         """The pattern of T: a dependent DOF may follow any coordinate of its cluster."""

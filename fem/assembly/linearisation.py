@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from fem.assembly.basis import collect
 from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
 from fem.assembly.stability import Stability, examine, load_scale
@@ -97,6 +96,15 @@ class Linearisation:
         """The cells' own axes (n, 3, 3), by batch."""
         u = self.shape.u
         return {b: b.axes(u) if u.any() else b.drawn_axes for b in self.system.mesh.batches}
+
+    @cached_property
+    def slot_forces(self) -> Array:
+        """(slots,) the `forces` in global axes, and minus the `nodal_loads`."""
+        mesh = self.system.mesh
+        pairs = zip(mesh.batches, self.forces, strict=True)
+        slots = mesh.join([turn(self.axes[batch].swapaxes(1, 2), force) for batch, force in pairs])
+        slots[: mesh.rest.size] = -self.nodal_loads
+        return slots
 
     @cached_property
     def radiates(self) -> bool:
@@ -209,28 +217,41 @@ class Linearisation:
 
     def times(self, blocks: Blocks, motions: Array) -> Array:
         """The matrix of `blocks` over all coordinates times real `motions` (coordinates, m)."""
-        dofs, shape = self.system.dofs, self.shape
-        forces = np.zeros(motions.shape[::-1])
-        for motion, force in zip(motions.T, forces, strict=True):
-            if motion.any():
-                nodal, slots = dofs.expand(shape, motion).ravel(), np.zeros(shape.u.size)
-                for group, cells in zip(self.system.groups, blocks, strict=False):
-                    if cells is not None:
-                        add_product(
-                            np.require(cells, float, ["C", "W"]), group, nodal, slots, group
-                        )
-                collect(dofs.links, shape.weights, slots, force)
-        return forces.T
+        dofs = self.system.dofs
+        nodal = dofs.expand_columns(self.shape, motions)
+        return dofs.reduce_columns(self.shape, self.nodal_times(blocks, nodal))
+
+    def nodal_times(self, blocks: Blocks, motions: Array) -> Array:
+        """As `times`, over all DOFs and for `motions` (6 * nodes, m)."""
+        forces = np.zeros(motions.shape)
+        for group, cells in zip(self.system.groups, blocks, strict=False):
+            if cells is not None:
+                add_product(_plain(cells), group, motions, forces, group)
+        return forces
 
 
 @kernel
-def add_product(blocks: Array, dofs: Indices, motion: Array, forces: Array, rows: Indices) -> None:
-    """Add `blocks` (n, d, d) times the `motion` of `dofs` (n, d) to these `rows` of `forces`."""
+def add_product(blocks: Array, dofs: Indices, motions: Array, forces: Array, rows: Indices) -> None:
+    """Add `blocks` (n, d, d) times the `motions` (DOFs, m) of `dofs` (n, d) to these `rows` of
+    `forces` (..., m)."""
+    own = np.empty(dofs.shape[1])
     for cell in range(len(dofs)):
-        for j in range(dofs.shape[1]):
-            value = motion[at(dofs[cell, j])]
-            for i in range(dofs.shape[1] if value != 0.0 else 0):
-                forces[at(rows[cell, i])] += blocks[cell, i, j] * value
+        for k in range(motions.shape[1]):
+            moves = False
+            for j in range(dofs.shape[1]):
+                own[j] = value = motions[at(dofs[cell, j]), k]
+                moves |= value != 0.0
+            for i in range(dofs.shape[1] if moves else 0):
+                total = 0.0
+                for j in range(dofs.shape[1]):
+                    total += blocks[cell, i, j] * own[j]
+                forces[at(rows[cell, i]), k] += total
+
+
+def _plain(values: Array) -> Array:
+    """The one kind of array that kernels are compiled for: real, contiguous and writable."""
+    values = np.ascontiguousarray(values, float)
+    return values if values.flags.writeable else values.copy()
 
 
 def _with_symmetric_part(blocks: Blocks, further: Blocks) -> Blocks:
@@ -244,7 +265,7 @@ def turn(axes: Array, vectors: Array) -> Array:
     """Cell `vectors` (..., n, d) from global axes into `axes` (..., n, 3, 3)."""
     if vectors.ndim == 2 and axes.shape == (len(vectors), 3, 3) and vectors.dtype == float:
         turned = np.empty(vectors.shape)
-        _turn(np.require(axes, float, ["C", "W"]), np.require(vectors, float, ["C", "W"]), turned)
+        _turn(_plain(axes), _plain(vectors), turned)
         return turned
     triples = vectors.reshape(*vectors.shape[:-1], vectors.shape[-1] // 3, 3)
     return (triples @ np.swapaxes(axes, -1, -2)).reshape(vectors.shape)

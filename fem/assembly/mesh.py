@@ -96,6 +96,15 @@ class Mesh:
         return np.isin(frames, np.union1d(grounded, np.setdiff1d(supported, frames[floats])))
 
     @cached_property
+    def inner(self) -> Array:
+        """(nodes,) true between the divisions of a member, where no other element ends."""
+        inner = np.zeros(len(self.nodes), dtype=bool)
+        for batch in self.batches:
+            inner[batch.nodes] = True
+        inner[[end for chain in self._chains for end in (chain[0], chain[-1])]] = False
+        return inner
+
+    @cached_property
     def extent(self) -> float:
         """A length typical of the model, m: the diagonal of its bounding box, at least 1."""
         return max(float(np.linalg.norm(np.ptp(self.positions, axis=0))), 1.0)

@@ -1,7 +1,7 @@
 """Whether a stiffness matrix holds the model, and if not, where it gives way."""
 
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -117,7 +117,7 @@ def positive_factor(
     system: System, data: Array, diagonal: Array | float = 0.0, *, symmetric: bool = True
 ) -> Factor | None:
     """The factor of a matrix plus a `diagonal`, or None unless all its pivots are positive."""
-    if np.any(diagonal):
+    if np.count_nonzero(diagonal):
         data = data.copy()
         data[system.pattern.diagonal] += diagonal
     try:
@@ -259,7 +259,10 @@ def _softest(factor: Factor, scale: Array, iterations: int) -> tuple[Array, floa
         return (motion, softness) if np.isfinite(softness) else (0 * scale, 0.0)
 
 
+@lru_cache(maxsize=1)
 def _arbitrary(count: int) -> Array:
     """Numbers from 0.5 to 1.5 that share no symmetry with a structure."""
     spread = np.square(np.arange(1.0, count + 1)) * 0.007548776662466927
-    return spread - np.floor(spread) + 0.5
+    numbers = spread - np.floor(spread) + 0.5
+    numbers.flags.writeable = False
+    return numbers

@@ -74,11 +74,16 @@ class _ScaledAction(Action):
             if isinstance(load.history, MotionRecord)
         }
         slots, values = zip(*(load.entries(mesh) for load in loads), strict=True)
-        columns = np.repeat(
-            [channel[id(load.history), load.phase] for load in loads], list(map(len, slots))
-        )
-        entries = np.concatenate(values), (np.concatenate(slots), columns)
-        super().__init__(sparse.csc_array(entries, shape=(len(mesh.slot_dofs), len(kinds))))
+        size = len(mesh.slot_dofs)
+        firsts = np.array([size * channel[id(load.history), load.phase] for load in loads])
+        places = np.concatenate(slots) + firsts.repeat(list(map(len, slots)))
+        order = places.argsort(kind="stable")
+        places = places[order]
+        starts = places.searchsorted(size * np.arange(len(kinds) + 1))
+        entries = np.concatenate(values)[order], places % size, starts
+        super().__init__(pattern := sparse.csc_array(entries, shape=(size, len(kinds))))
+        if len(places) > 1:
+            pattern.sum_duplicates()
 
     def static(self, u: Array) -> Array:
         values = np.ones(self.channels)

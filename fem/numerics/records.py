@@ -63,6 +63,8 @@ class Record:
     _type: ClassVar[_RecordType]
     _hints: ClassVar[dict[str, Any]]
     _size: ClassVar[int]
+    _required: ClassVar[set[str]]
+    _defaults: ClassVar[dict[str, Any]]  # the attributes of a record that was given no fields
     _address: ClassVar[int]  # of each record; so marked that it is no field
 
     def __init_subclass__(cls) -> None:
@@ -82,26 +84,40 @@ class Record:
             layout[name] = kind, cls._size
             cls._size += 1 + getattr(kind, "ndim", 0)
         cls._type = _RecordType(cls.__name__, layout)
-
-    def __init__(self, **fields: Any) -> None:
-        words = np.zeros(self._size, np.int64)
-        vars(self).update(_words=words, _floats=words.view(float), _address=words.ctypes.data)
-        for name, hint in self._hints.items():
-            value = fields.pop(name) if name in fields else getattr(type(self), name, None)
+        cls._required, blank = set(), object.__new__(cls)
+        blank._allocate(np.zeros(cls._size, np.int64))
+        for name, hint in cls._hints.items():
+            value = getattr(cls, name, None)
             if value is None and hasattr(hint, "__metadata__"):
                 value = np.zeros((0,) * hint.__metadata__[1])
-            setattr(self, name, value)
-        if fields:
-            raise TypeError(f"{type(self).__name__} has no field {next(iter(fields))!r}")
+            if value is None and hint in _SCALARS:
+                cls._required.add(name)
+            else:
+                setattr(blank, name, value)
+        cls._defaults = vars(blank)
+
+    def __init__(self, **fields: Any) -> None:
+        for name in fields.keys() - self._hints.keys():
+            raise TypeError(f"{type(self).__name__} has no field {name!r}")
+        for name in self._required.difference(fields):
+            raise TypeError(f"{type(self).__name__} needs the field {name!r}")
+        vars(self).update(self._defaults)
+        self._allocate(self._defaults["_words"].copy())
+        for name, value in fields.items():
+            if value is not None or self._hints[name] in _SCALARS:
+                setattr(self, name, value)
+
+    def _allocate(self, words: Array) -> None:
+        vars(self).update(_words=words, _floats=words.view(float), _address=_data_address(words))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if type(kind := self._type.layout[name][0]) is types.Array:
+        kind, first = self._type.layout[name]
+        if type(kind) is types.Array:
             value = np.ascontiguousarray(value, self._hints[name].__metadata__[0])
-            first = self._type.layout[name][1]
-            vars(self)["_words"][first : first + 1 + kind.ndim] = value.ctypes.data, *value.shape
+            vars(self)["_words"][first : first + 1 + kind.ndim] = _data_address(value), *value.shape
         elif isinstance(value, Record):
-            vars(self)["_words"][self._type.layout[name][1]] = value.address
-        super().__setattr__(name, value)
+            vars(self)["_words"][first] = value.address
+        object.__setattr__(self, name, value)
 
     @property
     def address(self) -> int:
@@ -114,6 +130,12 @@ class Record:
 
     def __reduce__(self) -> tuple[Any, ...]:  # an address is good in one process only
         return partial(type(self), **{name: getattr(self, name) for name in self._hints}), ()
+
+
+def _data_address(array: Array) -> int:
+    if array.size and array.flags.writeable:  # a third of the time of `array.ctypes`
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    return array.ctypes.data
 
 
 class _Scalar:

@@ -48,15 +48,18 @@ class Result:
 
         It is that of the node's support together with that of its springs to the ground.
         """
-        numbers, places = np.unique(self._numbers(node), return_inverse=True)
-        for number in np.setdiff1d(numbers, grounded_nodes(self.mesh)):
+        given, asked = self._numbers(node), np.zeros(len(self.mesh.nodes), dtype=bool)
+        asked[given] = True
+        numbers, loose = asked.nonzero()[0], asked.copy()
+        loose[grounded_nodes(self.mesh)] = False
+        for number in loose.nonzero()[0]:
             raise ModelError(
                 f"{self.mesh.nodes[number]} has no support and no spring to the ground, so no "
                 "reaction; joint_force and end_forces give the forces inside the structure"
             )
-        reactions, dofs = self.solution.ground_forces(numbers)[:, places], self.solution.system.dofs
-        held = np.arange(len(dofs.dofs))[dofs.held]
-        self._warn_if_indeterminate(held[np.isin(dofs.dofs[held] // 6, numbers)])
+        reactions = self.solution.ground_forces(numbers)[:, numbers.searchsorted(given)]
+        dofs = self.solution.system.dofs
+        self._warn_if_indeterminate(dofs.held.start + asked[dofs.dofs[dofs.held] // 6].nonzero()[0])
         return self._shaped(reactions[:, 0] if isinstance(node, Node) else reactions)
 
     def total_reaction(self, point: ArrayLike = (0, 0, 0)) -> Array:

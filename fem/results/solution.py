@@ -142,8 +142,12 @@ class Solution(ABC):
 
 def grounded_nodes(mesh: Mesh) -> Indices:
     """The nodes, ascending, that have a support or a spring to the ground."""
-    sprung = [batch.nodes[:, 0] for batch in mesh.batches if batch.grounded]
-    return np.unique(np.concatenate([np.array(list(mesh.supports), dtype=int) // 6, *sprung]))
+    grounded = np.zeros(len(mesh.nodes), dtype=bool)
+    grounded[np.fromiter(mesh.supports, int) // 6] = True
+    for batch in mesh.batches:
+        if batch.grounded:
+            grounded[batch.nodes[:, 0]] = True
+    return grounded.nonzero()[0]
 
 
 @dataclass(eq=False)
@@ -208,9 +212,7 @@ class LinearSolution(Solution):
         net = self._net_change(sparse.eye_array(mesh.rest.size, format="csc")[:, dofs].tocsr())
         if not self.total:
             return net
-        pairs = zip(mesh.batches, about.forces, strict=True)
-        before = mesh.nodal(mesh.join([turn(about.axes[b].swapaxes(1, 2), f) for b, f in pairs]))
-        return net + (before - about.nodal_loads)[dofs]
+        return net + mesh.nodal(about.slot_forces)[dofs]
 
     @property
     def geometry(self) -> Array:
@@ -346,7 +348,7 @@ class FiniteSolution(Solution):
     def motion(self, nodes: Indices, order: int) -> Array:
         if order >= len(self.motions):
             return np.zeros((len(self.net), len(nodes), 6))
-        return self.motions[order][:, nodes]
+        return self.motions[order].take(nodes, axis=1)
 
     def forces(self, batch: Batch, cells: Indices) -> Array:
         if batch not in self._axes:

@@ -2,12 +2,12 @@
 
 import copy
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fem.assembly.action import Load
+from fem.assembly.batch import Batch
 from fem.assembly.dofs import Configuration
 from fem.assembly.element import Element
 from fem.assembly.linearisation import Linearisation, turn
@@ -15,7 +15,7 @@ from fem.assembly.system import Blocks, System
 from fem.numerics.arrays import Array
 from fem.output.table import Table
 from fem.results.base import Stressed, as_sections
-from fem.results.p_delta import p_delta_shear
+from fem.results.p_delta import bends, p_delta_shear
 from fem.results.solution import FiniteSolution, Solution, grounded_nodes
 from fem.results.views import listings
 from fem.results.views.base import ResultViews
@@ -82,16 +82,18 @@ class State(Stressed, ResultViews, StillViews):
 
     def _linearise(self) -> Linearisation:
         system, shape, mesh = self.solution.system, self._shape, self.mesh
-        forces = [self.solution.forces(batch, np.arange(len(batch)))[0] for batch in mesh.batches]
-        held = np.arange(len(system.dofs.dofs))[system.dofs.held]
-        reactions = np.zeros(len(system.dofs.dofs))
-        reactions[held] = self.solution.reactions(held)[0]
+        solution, dofs = self.solution, system.dofs
+        reactions = np.zeros(len(dofs.dofs))
+        reactions[dofs.held] = solution.reactions(np.arange(dofs.held.start, dofs.held.stop))[0]
         about = Linearisation(
-            system, shape, [], self.displacement(), forces, self._nodal_loads, reactions, True
+            system, shape, [], self.displacement(), [], self._nodal_loads, reactions, True
         )
-        pairs = list(zip(mesh.batches, forces, strict=True))
-        net = mesh.join([turn(about.axes[batch].swapaxes(1, 2), force) for batch, force in pairs])
-        net[: mesh.rest.size] = -self._nodal_loads
+        if self._exact and isinstance(solution, FiniteSolution):
+            about.slot_forces = net = solution.net[0]
+            about.forces = [turn(about.axes[b], mesh.part(net, b)) for b in mesh.batches]
+        else:
+            about.forces = [solution.forces(b, np.arange(len(b)))[0] for b in mesh.batches]
+        pairs = list(zip(mesh.batches, about.forces, strict=True))
         prestress = {batch: force.copy() for batch, force in pairs}
         changed = set()
         for batch, rows in map(mesh.locate, self._relaxed):
@@ -102,16 +104,17 @@ class State(Stressed, ResultViews, StillViews):
             batch.linearised(shape.u, None if self._exact and batch not in changed else given)
             for batch, given in prestress.items()
         ]
-        p_delta = (
-            p_delta_shear(self.solution, b, np.arange(len(b)), as_sections(b, force[None].copy()))
-            for b, force in pairs
-        )
-        return replace(
-            about,
-            stiffness_blocks=[*cells, system.dofs.tie_stiffness(shape, net)],
-            prestress=list(prestress.values()),
-            p_delta=[None if own is None else own[0] for own in p_delta],
-        )
+        about.stiffness_blocks = [*cells, dofs.tie_stiffness(shape, about.slot_forces)]
+        about.prestress = list(prestress.values())
+        about.p_delta = [self._p_delta(batch, force) for batch, force in pairs]
+        return about
+
+    def _p_delta(self, batch: Batch, forces: Array) -> Array | None:
+        if not bends(batch):
+            return None
+        sections = as_sections(batch, forces[None].copy())
+        shear = p_delta_shear(self.solution, batch, np.arange(len(batch)), sections)
+        return None if shear is None else shear[0]
 
     def table(self, what: str = "displacements") -> Table:
         """The ``"displacements"``, the ``"reactions"`` or the elements' end ``"forces"``."""

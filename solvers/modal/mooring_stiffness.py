@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.assembly.linearisation import Linearisation, turn
+from fem.assembly.linearisation import Linearisation
 from fem.assembly.mesh import Mesh
 from fem.assembly.system import Blocks
 from fem.errors import ModelError
@@ -17,6 +17,8 @@ from fem.numerics.rotations import rigid_motions, rotation_matrices, skew
 from fem.results.state import State
 from fem.structure.node import Node
 from solvers.statics.configuration import linearise, system_of
+
+_IDENTITY = np.eye(3)
 
 
 def mooring_stiffness(
@@ -48,36 +50,40 @@ def mooring_stiffness(
     numbers = [mesh.number(node) for node in given]
     if not numbers:
         raise ModelError("the body has no nodes; give its node, or the fairleads")
-    if point is None:
-        point = mesh.positions[numbers[0]] if isinstance(body, Node) else np.zeros(3)
+    first = numbers[0]
+    if point is None and not isinstance(body, Node):
+        point = np.zeros(3)
     on_body = _linked(mesh, numbers)
     blocks, pull = _mooring(base, on_body)
 
-    places = mesh.positions + shape.u[:, :3]
-    offset = checks.array("point", point, (3,)) - mesh.positions[numbers[0]]
-    arms = places - places[numbers[0]] - rotation_matrices(shape.u[numbers[:1], 3:])[0] @ offset
-    arms, rows = arms[on_body], np.flatnonzero(np.repeat(on_body, 6))
-    rigid = rigid_motions(arms).reshape(-1, 6)
+    nodes = on_body.nonzero()[0]
+    arms = mesh.positions[nodes] + shape.u[nodes, :3] - (mesh.positions[first] + shape.u[first, :3])
+    if point is not None:
+        offset = checks.array("point", point, (3,)) - mesh.positions[first]
+        arms -= rotation_matrices(shape.u[first, 3:]) @ offset
+    rows, rigid = (6 * nodes[:, None] + np.arange(6)).ravel(), rigid_motions(arms).reshape(-1, 6)
     driven = on_body[dofs.dofs // 6]
-    own = np.searchsorted(rows, dofs.dofs[driven])
+    coordinates = driven.nonzero()[0]
+    own = rows.searchsorted(dofs.dofs[coordinates])
     motions = np.zeros((len(driven), 6))
-    motions[driven] = rigid[own]
+    motions[coordinates] = rigid[own]
     motions[dofs.free] += _following(base, blocks, driven, base.times(blocks, motions))
-    misfit = np.abs((shape.basis @ motions)[rows] - rigid).max(axis=1)
+    nodal = dofs.expand_columns(shape, motions)
+    misfit = np.abs(nodal[rows] - rigid)
     if misfit.max() > 1e-9 * np.abs(rigid).max():
         raise ModelError(
-            f"{mesh.describe(int(rows[misfit.argmax()]))} follows a joint instead of the body; "
-            "name the body's node first in model.joint"
+            f"{mesh.describe(int(rows[misfit.argmax() // 6]))} follows a joint instead of the "
+            "body; name the body's node first in model.joint"
         )
 
-    stiffness = motions.T @ base.times(blocks, motions)
+    stiffness = nodal.T @ base.nodal_times(blocks, nodal)
     loads = np.zeros((len(arms), 6))
-    loads.flat[own] = pull[driven]
-    levers = (skew(loads[:, :3]) @ skew(arms)).sum(axis=0)
-    stiffness[3:, 3:] -= (levers + levers.T) / 2
+    loads.flat[own] = pull[coordinates]
+    levers = arms.T @ loads[:, :3]  # the sum of F× r× is this, less its trace on the diagonal
+    stiffness[3:, 3:] -= (levers + levers.T) / 2 - np.vdot(arms, loads[:, :3]) * _IDENTITY
     if base.load_blocks is None:
         stiffness = (stiffness + stiffness.T) / 2
-    stiffness[3:, 3:] += skew((rigid.T @ loads.ravel())[None, 3:])[0] / 2
+    stiffness[3:, 3:] += skew(loads.ravel() @ rigid[:, 3:] / 2)
     return stiffness
 
 
@@ -92,19 +98,22 @@ def _linked(mesh: Mesh, numbers: list[int]) -> Array:
 def _mooring(base: Linearisation, on_body: Array) -> tuple[Blocks, Array]:
     """The stiffness of all cells not wholly on the body, and their pull on the coordinates."""
     mesh, dofs = base.system.mesh, base.system.dofs
-    blocks, forces, moored = [], [], False
-    for batch, cells, force in zip(mesh.batches, base.tangent_blocks, base.forces, strict=False):
-        outside = np.asarray(~on_body[batch.nodes].all(axis=1))
-        moored |= bool(on_body[batch.nodes[outside]].any())
-        blocks.append(cells if cells is None or outside.all() else cells * outside[:, None, None])
-        forces.append(turn(base.axes[batch].swapaxes(1, 2), force) * outside[:, None])
+    blocks, net, moored = [], base.slot_forces.copy(), False
+    for batch, cells in zip(mesh.batches, base.tangent_blocks, strict=False):
+        ends = on_body.take(batch.nodes.T)
+        inside = np.asarray(ends.all(axis=0))
+        count = int(np.count_nonzero(inside))
+        moored |= int(np.count_nonzero(ends)) > count * batch.nodes_per_cell
+        if count:
+            cells = None if cells is None else cells * ~inside[:, None, None]
+            mesh.part(net, batch)[inside] = 0.0
+        blocks.append(cells)
     if not (moored or any(on_body[tie[0]] != on_body[tie[1]] for tie in mesh.ties)):
         raise ModelError(
             f"no line ends on {mesh.nodes[on_body.argmax()]} or on what is linked to it; give the "
             "moored body's node, or the fairleads"
         )
-    net = mesh.join(forces)
-    net[: mesh.rest.size] = -base.nodal_loads * np.repeat(~on_body, 6)
+    net[: mesh.rest.size].reshape(-1, 6)[on_body] = 0.0
     return [*blocks, dofs.tie_stiffness(base.shape, net)], -dofs.reduce(base.shape, net)
 
 
@@ -112,10 +121,12 @@ def _following(base: Linearisation, blocks: Blocks, driven: Array, forces: Array
     """(size, 6) the motion that relieves the lines of these `forces` while the body is held."""
     system, pattern = base.system, base.system.pattern
     held = driven[system.dofs.free]
-    if held.any():
+    if not held.any():
+        stability = base.stability()
+    else:
         data = system.assemble(base.shape, blocks)
         data[np.repeat(held, np.diff(pattern.indptr)) | held[pattern.indices]] = 0.0
         data[pattern.diagonal[held]] = 1.0
-    stability = base.examine(data) if held.any() else base.stability()
+        stability, forces = base.examine(data), forces * ~driven[:, None]
     stability.require_held()
-    return stability.factor.solve(-forces[system.dofs.free] * ~held[:, None], once=True)
+    return stability.factor.solve(-forces[system.dofs.free], once=True)

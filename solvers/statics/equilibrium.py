@@ -58,7 +58,8 @@ def find_equilibrium(
     """
     dofs = loading.system.dofs
     shape = start or dofs.drawn
-    dofs.check_carried(dofs.reduce(shape, loading.forces.pattern @ loading.forces.static(shape.u)))
+    if loading.forces.channels:
+        dofs.check_carried(dofs.reduce(shape, loading.forces.on_slots(shape.u)))
     imposed = dofs.imposed + loading.support_shapes @ loading.supports.static(shape.u)
     fixed = np.zeros(len(imposed), dtype=bool)
     fixed[dofs.held] = True
@@ -80,7 +81,9 @@ def find_equilibrium(
 
 def _solve(newton: StaticNewton, shape: Configuration) -> Iterate:
     """Any equilibrium, but a stable one if the load or the slope leads to one from `shape`."""
-    found = newton.full_steps(shape, _FULL_STEPS)
+    guess = _predicted(newton, shape)
+    found = guess and newton.full_steps(guess, _FULL_STEPS)
+    found = found or newton.full_steps(shape, _FULL_STEPS)
     if found and not (newton.iterations and newton.tangent.factor.negative_pivots):
         return found
     if found and newton.loading.forces.follows_motion:  # the pivots lack these loads' stiffness
@@ -98,6 +101,28 @@ def _solve(newton: StaticNewton, shape: Configuration) -> Iterate:
     if point is None:
         raise newton.failure()
     return point
+
+
+def _predicted(newton: StaticNewton, shape: Configuration) -> Configuration | None:
+    """The shape after the supports have moved, if nothing but unloaded lines hangs between them.
+
+    Each line then has one equilibrium, which its batch may find by itself.
+    """
+    mesh, dofs, loading = newton.mesh, newton.dofs, newton.loading
+    if newton.forces.following or loading.forces.channels:
+        return None
+    if dofs.size != 3 * np.count_nonzero(mesh.inner) or not dofs.size:
+        return None
+    gap = newton.held.gap(dofs, shape)
+    if not (gap.any() and mesh.inner[dofs.dofs[dofs.free] // 6].all()):
+        return None
+    try:
+        u = dofs.advance(shape, gap).u
+    except ConvergenceError:  # a linkage cannot follow in one step
+        return None
+    if all(batch.place_inner_nodes(shape.u, u, loading.weight_factor) for batch in mesh.batches):
+        return dofs.shape(u)
+    return None
 
 
 def _stable_state(newton: StaticNewton, start: Configuration, point: Iterate) -> State:
@@ -166,8 +191,9 @@ def _by_perturbation(newton: StaticNewton, point: Iterate, motion: Array | None)
 def _neutral_drifts(newton: StaticNewton, point: Iterate, stability: Stability) -> Array:
     """(nodes, 6) the horizontal DOFs of a neutral motion, and of bodies that only slack moors."""
     mesh, pairs, bodies = newton.mesh, [newton.dofs.tie_dofs[:, ::6] // 6], []
-    limps = [batch.limp(point.shape.u) for batch in mesh.batches]
     drifts = np.zeros(mesh.rest.shape, bool)
+    has_bodies = any(batch.nodes_per_cell == 1 for batch in mesh.batches)
+    limps = [batch.limp(point.shape.u) for batch in mesh.batches if has_bodies]
     if stability.singular:
         neutral = np.abs(newton.dofs.expand(point.shape, stability.motion))
         neutral[:, :3] /= mesh.extent
@@ -178,7 +204,8 @@ def _neutral_drifts(newton: StaticNewton, point: Iterate, stability: Stability) 
             bodies += batch.nodes[:, 0].tolist() * (batch.nodes_per_cell == 1)
         part = components(len(mesh.nodes), np.vstack(pairs))
         drifts[bodies] = ~np.isin(part[bodies], part[[dof // 6 for dof in mesh.supports]])[:, None]
-    return drifts & (np.arange(6) < 2)
+    drifts[:, 2:] = False
+    return drifts
 
 
 def _by_weak_springs(

@@ -70,7 +70,7 @@ class Forces:
     def patterned(self, u: Array) -> Array:
         """(slots,) the loads that have no force models, and so no cheap derivative."""
         if self._dead is None or self._action.follows_motion:
-            self._dead = self._action.pattern @ self._action.static(u)
+            self._dead = self._action.on_slots(u)
         return self._dead
 
     def stiffness(self, u: Array, prestress: Blocks | None = None) -> list[Array]:
@@ -100,6 +100,8 @@ class Forces:
         symmetric tangent leaves out. The `whole` of it includes that of `patterned` loads, which is
         costly.
         """
+        if not (self.following or self._action.channels):
+            return None
         blocks: list[Array | None] = [None] * len(self.system.groups)
         if whole and self._action.follows_motion:
             blocks = list(self._differenced(shape.u))

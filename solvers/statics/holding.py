@@ -24,6 +24,8 @@ class Held(NamedTuple):
         """(coordinates,) the translations and spins that take `shape` to these values."""
         step, rows = np.zeros(len(dofs.dofs)), dofs.dofs[self.coordinates]
         gap = self.values - shape.u.ravel()[rows]
+        if not np.count_nonzero(gap):
+            return step
         gap[np.abs(gap) <= 1e-14 * max(np.abs(self.values).max(initial=0.0), 1e-2)] = 0.0
         if gap[rows % 6 > 2].any():
             target = shape.u.copy()

@@ -1,6 +1,7 @@
 """Newton's method for one static equilibrium, with full steps or with a line search."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from fem.assembly.stability import describe_motion
 from fem.assembly.system import Blocks
 from fem.errors import ConvergenceError, MechanismError
 from fem.loading import Loading
-from fem.numerics.arrays import Array, kernel
+from fem.numerics.arrays import Array, Indices, kernel
 from solvers.statics.forces import Forces
 from solvers.statics.holding import Held
 from solvers.statics.tangent import Iterate, Tangent
@@ -41,12 +42,8 @@ class StaticNewton:
         self.deferred_load: Array | float = 0.0
         self.weak_springs: tuple[Array, Configuration] | None = None
         self._unknowns = self.dofs.dofs[self.dofs.free]
-        self._slides = self._unknowns % 6 < 3
-        self._lever = np.where(self._slides, 1.0, self.mesh.extent)
-        self._round_off = np.where(self._slides, 1e-15, 1e-14 / self.mesh.extent)
         self._residual, self._last = np.zeros(self.system.size), self.dofs.drawn
         self._pinned = held.coordinates[held.coordinates < self.system.size]
-        self._cells = [(b.dofs, self.mesh.slots(b, np.arange(len(b)))) for b in self.mesh.batches]
         self.forces = Forces(loading)
         self.tangent = Tangent(self.forces, self._pinned)
 
@@ -176,10 +173,10 @@ class StaticNewton:
                 "a slack line that trails in a flow has next to no tension to shape it; give it an "
                 "axial_drag, or raise max_iterations"
             )
+        unit = "N" if self._unknowns[worst] % 6 < 3 else "N·m"
         return ConvergenceError(
             f"no equilibrium after {self.iterations} iterations: {self._residual[worst]:.3g} "
-            f"{'N' if self._slides[worst] else 'N·m'} is left on {self.dofs.describe(worst)}; "
-            f"{cure}"
+            f"{unit} is left on {self.dofs.describe(worst)}; {cure}"
         )
 
     def mechanism(self, motion: Array) -> MechanismError:
@@ -248,11 +245,24 @@ class StaticNewton:
         operator = LinearOperator((len(plain),) * 2, corrected, dtype=float)
         return gmres(operator, plain, rtol=1e-3, restart=20, maxiter=1)[0]
 
+    @cached_property
+    def _lever(self) -> Array:
+        """(size,) m per unit of each unknown, which makes forces and moments comparable."""
+        return np.where(self._unknowns % 6 < 3, 1.0, self.mesh.extent)
+
+    @cached_property
+    def _round_off(self) -> Array:
+        return np.where(self._unknowns % 6 < 3, 1e-15, 1e-14 / self.mesh.extent)
+
+    @cached_property
+    def _cells(self) -> list[tuple[Indices, Indices]]:
+        return [(b.dofs, self.mesh.slots(b, np.arange(len(b)))) for b in self.mesh.batches]
+
     def _changes(self, motion: Array) -> Array:
         """(slots,) the elements' forces of a nodal `motion`, to first order."""
         changes = np.zeros(len(self.mesh.slot_dofs))
         for (dofs, slots), blocks in zip(self._cells, self.tangent.blocks, strict=True):
-            add_product(blocks, dofs, motion.ravel(), changes, slots)
+            add_product(blocks, dofs, motion.reshape(-1, 1), changes.reshape(-1, 1), slots)
         return changes
 
     def _share(self, point: Iterate, step: Array) -> float:

@@ -98,7 +98,8 @@ def shape_of(system: System, state: State) -> Configuration:
     """The displacements of `state`, which may be that of a scenario with the same nodes."""
     if not isinstance(state, State):
         raise ModelError(f"start is {state!r}; give a state from solvers.static")
-    if [n.model_id for n in state.mesh.nodes] != [n.model_id for n in system.mesh.nodes]:
+    theirs, ours = state.mesh.nodes, system.mesh.nodes
+    if theirs is not ours and [n.model_id for n in theirs] != [n.model_id for n in ours]:
         raise ModelError("start= is a state of a model with other nodes; solve this one first")
     return system.dofs.shape(state.displacement())
 

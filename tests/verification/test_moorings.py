@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import solvers
 from elements import PointBody
-from fem import Model, NodalLoad, Sea, SupportMotion
+from fem import Combination, Model, NodalLoad, Sea, SupportMotion
 from tests.verification.catenary import Line
 
 CHAIN = Line(902.2, 384.243e6, 698.33)
@@ -64,6 +64,47 @@ def test_random_lines_converge_from_a_start_that_is_far_off():
         model, end, cable = anchored(line, ends[0], ends[1] + shift, depth, divisions=250)
         state = solvers.static(model, [SupportMotion(end, (*-shift, 0, 0, 0))])
         assert state.end_forces(cable)[:, 0] == approx(tensions, abs=0.01 * tensions.max()), seed
+
+
+@pytest.mark.parametrize("factor", [1.0, 1.3])
+@pytest.mark.parametrize("order", [1, -1])
+def test_line_follows_a_moved_support_within_one_iteration(order, factor):
+    model = Model(sea=Sea(depth=320))
+    anchor, vessel = model.node(0, 0, -320), model.node(860, 0, 0)
+    for node in (anchor, vessel):
+        model.fix(node)
+    fairlead = model.attach(vessel, (-10, 0, -70))
+    model.add(CHAIN.cable(*[anchor, fairlead][::order], divisions=300))
+    line, state = CHAIN._replace(weight=factor * CHAIN.weight), None
+    # The second motion lifts the whole line off the seabed, and the third lays most of it down.
+    for motion in [(-15, 40, 3, 0, 0, 0), (25, 0, 0, 0.1, 0, 0.5), (-90, -60, -20, 0, 0.2, 0)]:
+        loads = Combination((1, SupportMotion(vessel, motion)), weight_factor=factor)
+        state = solvers.static(model, loads, start=state, max_iterations=1)
+        x, y, z = Rotation.from_rotvec(motion[3:]).apply((-10, 0, -70)) + motion[:3] + (860, 0, 320)
+        horizontal, vertical = line.from_seabed(np.hypot(x, y), z)
+        expected = [*(horizontal * np.array([x, y]) / np.hypot(x, y)), vertical]
+        assert state.reaction(vessel)[:3] == approx(expected, abs=1e-3 * vertical)
+
+
+def test_line_in_air_follows_a_moved_support_within_one_iteration():
+    model, line = Model(), Line(120, 2e7, 50)
+    ends = model.node(0, 0, 0), model.node(100, 0, 0)
+    for node in ends:
+        model.fix(node)
+    model.add(line.cable(*ends, water=0, divisions=200))
+    for horizontal in (1e3, 5e4):
+        motion = SupportMotion(ends[1], (line.span(horizontal, 3e3, 3e3) - 100, 0, 0, 0, 0, 0))
+        state = solvers.static(model, [motion], max_iterations=1)
+        assert state.reaction(ends[1])[:3] == approx([horizontal, 0, 3e3], rel=1e-4, abs=1e-3)
+
+
+def test_moved_support_slackens_a_line_and_tightens_it_again():
+    model, top, _ = anchored(CHAIN, (0, 0, -320), (850, 0, -70), 320, divisions=200)
+    slack = solvers.static(model, [SupportMotion(top, (-300, 0, 0, 0, 0, 0))])
+    segment = CHAIN.weight * CHAIN.length / 200
+    assert slack.reaction(top)[:3] == approx([0, 0, 250 * CHAIN.weight], abs=segment)
+    taut = solvers.static(model, [SupportMotion(top, (5, 0, 0, 0, 0, 0))], start=slack)
+    assert taut.reaction(top)[[0, 2]] == approx(CHAIN.from_seabed(855, 250), rel=1e-3)
 
 
 @pytest.mark.parametrize("stiffness", [1e10, 1e13])
