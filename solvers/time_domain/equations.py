@@ -48,6 +48,8 @@ class Equations(Record):
     on_slots, on_free, amplitudes : the loads that ignore the motion.
     products, constants : K, C and M on the free coordinates that no model holds: (m, 3) addresses
         of a routine and its two records; and (3, entries) their values on the matrix's pattern.
+    strain_damping, mass_damping : Rayleigh's β and α for those. The products are K (u + β v) and
+        M (a + α v), with the `operands` (2, free), so that C is often empty.
     reduced, residual : the net force on all coordinates, and minus that on the free ones.
     blocks, groups : the cells' matrices; (groups, 4) their first entry, first cell, count and size.
     broken : (m, 4) the slots and the entries of `blocks` of the cells that have parted.
@@ -67,7 +69,9 @@ class Equations(Record):
     amplitudes: Reals
     products: Ints2
     constants: Reals2
-    displacement: Reals
+    strain_damping: float = 0.0
+    mass_damping: float = 0.0
+    operands: Reals2
     reduced: Reals
     residual: Reals
     blocks: Reals
@@ -107,12 +111,12 @@ class Assembler:
         values = np.zeros(len(pattern.indices))
         entries = max((len(pair[0]) for pair in constants if pair), default=len(values))
         rows = np.repeat(np.arange(size), np.diff(pattern.indptr))
-        residual, displacement = np.zeros((2, size))
-        rates = displacement, motion.moves[1, :size], motion.moves[2, :size]
+        residual, operands = np.zeros(size), np.zeros((2, size))
+        rates = operands[0], motion.moves[1, :size], operands[1]
         products = [
             (Product.of(pair[1]), Vectors(x=rate, y=residual))
             for pair, rate in zip(constants, rates, strict=True)
-            if pair is not None
+            if pair is not None and pair[0].any()
         ]
         self._kept.append(products)
         on_slots, on_free = (LoadPattern(starts=s, rows=r, entries=e) for s, r, e in loads)
@@ -129,9 +133,9 @@ class Assembler:
                 [(subtract_product.address, a.address, b.address) for a, b in products], (-1, 3)
             ),
             constants=np.array(
-                [pair[0] if pair else np.zeros(entries * bool(products)) for pair in constants]
+                [pair[0] if pair else np.zeros(entries * any(constants)) for pair in constants]
             ),
-            displacement=displacement,
+            operands=operands,
             reduced=np.zeros(len(system.dofs.dofs)),
             residual=residual,
             blocks=np.zeros(self._entries[-1]),
@@ -212,8 +216,10 @@ def _sum_forces(equations: Equations) -> None:
     collect(links, motion.weights, forces, equations.reduced)
     for i in range(len(residual)):
         residual[i] = -equations.reduced[i]
+    moves, beta, alpha = motion.moves, equations.strain_damping, equations.mass_damping
     for i in range(len(residual) if len(equations.products) else 0):
-        equations.displacement[i] = motion.total[i] + motion.moves[0, i]
+        equations.operands[0, i] = motion.total[i] + moves[0, i] + beta * moves[1, i]
+        equations.operands[1, i] = moves[2, i] + alpha * moves[1, i]
     loads = equations.on_free
     add_loads((loads.starts, loads.rows, loads.entries), amplitudes, 1.0, residual)
     for product in equations.products:
@@ -244,10 +250,10 @@ def _sum_matrices(equations: Equations) -> None:
     for i in range(len(equations.positions)):
         equations.matrix[equations.positions[i]] = equations.values[i]
     k, c, m = equations.constants[0], equations.constants[1], equations.constants[2]
+    stiffness = request.stiffness + request.damping * equations.strain_damping
+    mass = request.mass + request.damping * equations.mass_damping
     for i in range(len(k)):
-        equations.matrix[i] += (
-            request.stiffness * k[i] + request.damping * c[i] + request.mass * m[i]
-        )
+        equations.matrix[i] += stiffness * k[i] + request.damping * c[i] + mass * m[i]
 
 
 @Routine

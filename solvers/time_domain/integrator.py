@@ -23,7 +23,8 @@ class Integrator:
     Parameters
     ----------
     loads : the patterns of the known forces, on the slots and on the free coordinates.
-    constants : K, C and M on the system's pattern beside the models', or None. Modal damping adds.
+    constants : K, C and M on the system's pattern beside the models', or None. The stepper's
+        modal damping adds to C, and so does Rayleigh's of this K and M.
     """
 
     def __init__(
@@ -45,6 +46,9 @@ class Integrator:
         ]
         self.assembler = Assembler(system, motion, request, models, loads, parts)
         self._equations = equations = self.assembler.equations
+        if constants is not None:
+            equations.strain_damping = stepper.damping.stiffness
+            equations.mass_damping = stepper.damping.mass
         work, size = np.zeros((iteration.ROWS, system.size)), system.size
         slides = system.dofs.dofs[system.dofs.free] % 6 < 3
         dense = stepper.modal is not None
@@ -77,7 +81,9 @@ class Integrator:
         shift, v, a = self.motion.moves[:, :size]
         equations.amplitudes[:], self.motion.targets[:], v[:] = amplitudes, supports, velocity
         matrices = np.array([assembler.matrix(*weights) for weights in np.eye(3)])
-        matrices += 0.0 if self._constants is None else np.array(self._constants)
+        if self._constants is not None:
+            k, c, m = self._constants
+            matrices += k, c + equations.strain_damping * k + equations.mass_damping * m, m
         start = InitialAcceleration(self._stepper, *matrices)
         v[:] = start.follow(v)
         assembler.run(EVALUATE)

@@ -115,7 +115,7 @@ class LinearStepper(Stepper):
             motion.total[self.free] = self.state[0]
             motion.travelled[:] = dofs.expand(base.shape, self.state[0]).ravel()
             loads = columns(sparse.csc_array((0, 0))), columns(sparse.eye_array(dofs.size))
-            constants = base.stiffness, self.viscous, base.mass
+            constants = base.stiffness, base.damping, base.mass
             self._integrator = Integrator(
                 self, motion, Request(moving=True), self.models, loads, constants
             )
