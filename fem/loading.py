@@ -1,6 +1,6 @@
 """All loads of one analysis, bound to its mesh."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -86,7 +86,8 @@ class Loading:
         if not self.supports.channels:
             return np.zeros((len(self.system.dofs.dofs), 0))
         mesh, dofs = self.system.mesh, self.system.dofs
-        shapes = self.supports.dense_pattern()[dofs.dofs]
+        units = np.eye(self.supports.channels)
+        shapes = np.array([self.supports.pattern_times(unit)[dofs.dofs] for unit in units]).T.copy()
         if not dofs.redundant:
             return shapes
         broken = broken_by(mesh.ties, mesh.positions, dofs.drawn.basis @ sparse.csr_array(shapes))
@@ -121,10 +122,27 @@ class Actions(Action):
     def __init__(self, terms: list[tuple[float, Action]], slots: int):
         self.factors = [factor for factor, _ in terms]
         self.actions = [action for _, action in terms]
+        self._slots, self.channels = slots, sum(action.channels for action in self.actions)
+
+    @cached_property
+    def pattern(self) -> sparse.csc_array:
+        terms = zip(self.factors, self.actions, strict=True)
         patterns = [(a.pattern if f == 1 else f * a.pattern).tocsc() for f, a in terms]
         if len(patterns) > 1:
-            patterns = [sparse.hstack(patterns, format="csc")]
-        super().__init__(patterns[0] if patterns else _no_pattern(slots))
+            return sparse.hstack(patterns, format="csc")
+        return patterns[0] if patterns else sparse.csc_array((self._slots, 0))
+
+    def pattern_times(self, amplitudes: Array) -> Array:
+        if len(amplitudes) != self.channels:
+            raise ModelError(
+                f"the loads gave {len(amplitudes)} amplitudes for {self.channels} channels; an "
+                "Action must give one for each column of its pattern"
+            )
+        forces, first = np.zeros(self._slots), 0
+        for factor, action in zip(self.factors, self.actions, strict=True):
+            forces += action.pattern_times(factor * amplitudes[first : first + action.channels])
+            first += action.channels
+        return forces
 
     @cached_property
     def follows_motion(self) -> bool:  # type: ignore[override]
@@ -133,16 +151,9 @@ class Actions(Action):
     def static(self, u: Array) -> Array:
         return _side_by_side([action.static(u) for action in self.actions])
 
-    def dense_pattern(self) -> Array:
-        """(slots, channels) the `pattern`, without SciPy's detour through another format."""
-        pattern, dense = self.pattern, np.zeros(self.pattern.shape)
-        channels = np.arange(self.channels).repeat(pattern.indptr[1:] - pattern.indptr[:-1])
-        np.add.at(dense, (pattern.indices, channels), pattern.data)
-        return dense
-
     def on_slots(self, u: Array) -> Array:
         """(slots,) the static forces at `u`."""
-        return self.pattern @ self.static(u) if self.channels else np.zeros(self.pattern.shape[0])
+        return self.pattern_times(self.static(u))
 
     def harmonic(self, omega: float, u: Array) -> Array:
         return _side_by_side([action.harmonic(omega, u) for action in self.actions])
@@ -153,12 +164,6 @@ class Actions(Action):
 
     def history(self, times: Array) -> Array:
         return _side_by_side([action.history(times) for action in self.actions], len(times))
-
-
-@lru_cache(maxsize=8)
-def _no_pattern(slots: int) -> sparse.csc_array:
-    """Kept, as SciPy takes as long to make it as a small model takes to assemble."""
-    return sparse.csc_array((slots, 0))
 
 
 def nodal_pattern(system: System, pattern: sparse.csc_array) -> sparse.csc_array:

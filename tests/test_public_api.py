@@ -35,7 +35,7 @@ INTERNAL = {
     *("force_models", "uses_pattern", "Mesh.part", "Mesh.join", "Mesh.nodal", "Mesh.extent"),
     *("Mesh.rigid_momenta", "Mesh.mass_and_centre", "Mesh.supports", "Mesh.nonlinear"),
     *("LineBatch.bow", "LineBatch.axis_slopes", "LineBatch.forces_along", "LineBatch.stress_along"),
-    *("Mesh.standing", "Mesh.inner", "place_inner_nodes"),
+    *("Mesh.standing", "Mesh.inner", "place_inner_nodes", "Action.pattern_times"),
     *("LineBatch.review_inside", "Action.oscillation", "MotionRecord.on_steps"),
 }
 

@@ -43,8 +43,6 @@ from fem.water import Sea
 if TYPE_CHECKING:
     from elements.cables.cable import Bar
 
-_UNIT_SPRING = np.array([[1.0, -1.0], [-1.0, 1.0]])
-
 
 class AxialBatch(CompiledBatch, LineBatch):
     """Straight segments with three translations at each end.
@@ -160,7 +158,7 @@ class AxialBatch(CompiledBatch, LineBatch):
 
     def axes(self, u: Array) -> Array:
         chords = self._chords(u)
-        if not chords.all():
+        if not chords[..., 0].all():
             chords[~chords.any(axis=-1), 0] = 1.0  # a slack segment may have no length
         return member_axes(chords.reshape(-1, 3)).reshape(*chords.shape, 3)
 
@@ -284,7 +282,8 @@ class AxialBatch(CompiledBatch, LineBatch):
             if horizontal < 1e-6 * weight:  # a slack line picks up its own weight
                 matrices[cell, 5 - 3 * low, 5 - 3 * low] += weight / length
             change = horizontal / length * (1 / (0.5 + lifted) - 1)
-            matrices[cell, 2::3, 2::3] += change * _UNIT_SPRING
+            for row, column, sign in ((2, 2, 1), (5, 5, 1), (2, 5, -1), (5, 2, -1)):
+                matrices[cell, row, column] += sign * change
 
     def _adrift(self, tension: Array, sunk: Array) -> Array:
         """(n, 2, 3) the horizontal DOFs by which to hold parts that only slack segments moor."""

@@ -91,6 +91,10 @@ class Action:
         self.pattern = pattern
         self.channels: int = pattern.shape[1]
 
+    def pattern_times(self, amplitudes: Array) -> Array:
+        """(slots,) the force of real `amplitudes` (channels,)."""
+        return self.pattern @ amplitudes
+
     def static(self, u: Array) -> Array:
         """(channels,) in a static analysis."""
         return np.zeros(self.channels)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,13 @@ _BUILT_IN = ("fem", "elements")
 _MECHANICS = ("force", "tangent", "mass", "damping", "velocity_force", "slack")
 
 
+@lru_cache
+def _overrides_mechanics(batch: type) -> bool:
+    """Whether a user's subclass has mechanics of its own."""
+    own = (k for k in batch.__mro__ if k.__module__.split(".")[0] not in _BUILT_IN)
+    return any(name in vars(kind) for kind in own for name in _MECHANICS)
+
+
 class CompiledBatch(Batch):
     """Answers the questions of linear analyses from the same models that nonlinear ones call."""
 
@@ -24,10 +32,7 @@ class CompiledBatch(Batch):
         """The parts of the force on these cells."""
 
     def force_models(self) -> list[ForceModel]:
-        own = (k for k in type(self).__mro__ if k.__module__.split(".")[0] not in _BUILT_IN)
-        if any(name in vars(kind) for kind in own for name in _MECHANICS):
-            return super().force_models()  # a user's subclass has mechanics of its own
-        return list(self.models())
+        return super().force_models() if _overrides_mechanics(type(self)) else list(self.models())
 
     def force(self, u: Array) -> Array:
         return self._sum("force", u, Request())

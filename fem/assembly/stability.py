@@ -253,7 +253,7 @@ def _softest(factor: Factor, scale: Array, iterations: int) -> tuple[Array, floa
         for _ in range(iterations):
             load = scale * motion
             motion = factor.solve(load, once=iterations < 4)
-            size = np.sqrt(motion @ (scale * motion))
+            size = np.sqrt(motion.dot(scale * motion))
             motion /= size
         softness = float(abs(motion @ load) / size) if len(scale) else 1.0
         return (motion, softness) if np.isfinite(softness) else (0 * scale, 0.0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, TypeAlias, Union
 
 import numpy as np
@@ -74,16 +75,21 @@ class _ScaledAction(Action):
             if isinstance(load.history, MotionRecord)
         }
         slots, values = zip(*(load.entries(mesh) for load in loads), strict=True)
-        size = len(mesh.slot_dofs)
-        firsts = np.array([size * channel[id(load.history), load.phase] for load in loads])
-        places = np.concatenate(slots) + firsts.repeat(list(map(len, slots)))
-        order = places.argsort(kind="stable")
-        places = places[order]
-        starts = places.searchsorted(size * np.arange(len(kinds) + 1))
-        entries = np.concatenate(values)[order], places % size, starts
-        super().__init__(pattern := sparse.csc_array(entries, shape=(size, len(kinds))))
-        if len(places) > 1:
-            pattern.sum_duplicates()
+        columns = np.array([channel[id(load.history), load.phase] for load in loads])
+        self._columns = columns.repeat(list(map(len, slots)))
+        self._slots, self._values = np.concatenate(slots), np.concatenate(values)
+        self._size, self.channels = len(mesh.slot_dofs), len(kinds)
+
+    @cached_property
+    def pattern(self) -> sparse.csc_array:
+        """Made on demand: SciPy takes longer over it than a small model takes to factorise."""
+        entries = self._values, (self._slots, self._columns)
+        return sparse.csc_array(entries, shape=(self._size, self.channels))
+
+    def pattern_times(self, amplitudes: Array) -> Array:
+        forces = np.zeros(self._size)
+        np.add.at(forces, self._slots, self._values * amplitudes[self._columns])
+        return forces
 
     def static(self, u: Array) -> Array:
         values = np.ones(self.channels)
@@ -233,7 +239,7 @@ class SupportMotion(ScaledLoad):
 
     def entries(self, mesh: Mesh) -> tuple[Indices, Array]:
         values = np.asarray(self.displacement)
-        dofs = 6 * mesh.number(self.node) + np.flatnonzero(values)
+        dofs = 6 * mesh.number(self.node) + values.nonzero()[0]
         for dof in dofs.tolist():
             if dof not in mesh.supports:
                 raise ModelError(f"{mesh.describe(dof)} is moved but not supported; fix it first")
@@ -328,6 +334,6 @@ def flatten(loads: Loads) -> list[tuple[float, Any]]:
     if iter(loads) is loads:  # it would be empty when it is read again
         raise ModelError("the loads are a generator; give them as a list")
     terms = [term for load in loads for term in flatten(load)]
-    if sum(isinstance(load, _Weight) for _, load in terms) > 1:
+    if len(terms) > 1 and sum(isinstance(load, _Weight) for _, load in terms) > 1:
         raise ModelError("two combinations in one list factor the weight; merge them into one")
     return terms

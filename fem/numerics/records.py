@@ -97,13 +97,14 @@ class Record:
         cls._defaults = vars(blank)
 
     def __init__(self, **fields: Any) -> None:
-        for name in fields.keys() - self._hints.keys():
-            raise TypeError(f"{type(self).__name__} has no field {name!r}")
-        for name in self._required.difference(fields):
-            raise TypeError(f"{type(self).__name__} needs the field {name!r}")
+        for name in self._required:
+            if name not in fields:
+                raise TypeError(f"{type(self).__name__} needs the field {name!r}")
         vars(self).update(self._defaults)
         self._allocate(self._defaults["_words"].copy())
         for name, value in fields.items():
+            if name not in self._hints:
+                raise TypeError(f"{type(self).__name__} has no field {name!r}")
             if value is not None or self._hints[name] in _SCALARS:
                 setattr(self, name, value)
 

@@ -65,7 +65,7 @@ def find_equilibrium(
     fixed[dofs.held] = True
     if held is not None:
         fixed[held[0]], imposed[held[0]] = True, held[1]
-    supports = Held(np.flatnonzero(fixed), imposed[fixed])
+    supports = Held(fixed.nonzero()[0], imposed[fixed])
     newton = StaticNewton(loading, supports, tolerance, max_iterations)
     with np.errstate(all="ignore"):  # a trial that overflows is rejected
         if held is not None:

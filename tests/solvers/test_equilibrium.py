@@ -12,11 +12,13 @@ from scipy.special import ellipk
 import solvers
 from elements import Beam, Cable, PointMass, Pontoon, Spring
 from fem import (
+    Action,
     ConvergenceError,
     Cylinder,
     FemWarning,
     Hull,
     InstabilityError,
+    Load,
     Lump,
     Material,
     MechanismError,
@@ -26,6 +28,7 @@ from fem import (
     Sea,
     Section,
 )
+from fem.assembly.action import unit_pattern
 
 WIRE, LIGHT = Section(1e-4), Material(200e9, 80e9, 0)
 
@@ -182,3 +185,22 @@ def test_a_platform_too_heavy_for_its_tendons_is_told_that_they_are_slack():
         model.fix(anchor)
     with pytest.warns(FemWarning, match="slack line"):
         solvers.static(model)
+
+
+def test_action_with_too_many_amplitudes_is_refused():
+    model = Model()
+    top, end = model.node(0, 0, 0), model.node(0, 0, -1)
+    model.fix(top)
+    model.add(Cable(top, end, WIRE, LIGHT, pretension=1))
+
+    class Pull(Action):
+        def static(self, u):
+            return np.ones(2)
+
+    class Pulling(Load):
+        @classmethod
+        def bind(cls, loads, mesh):
+            return Pull(unit_pattern(mesh, np.array([8])))
+
+    with pytest.raises(ModelError, match="2 amplitudes for 1 channels"):
+        solvers.static(model, [Pulling()])
