@@ -153,6 +153,22 @@ def _combine(forces: Array, weights: Array, history: Array) -> None:
         history[i] = a * forces[0, i] + b * forces[1, i] + c * forces[2, i]
 
 
+@inner
+def _thin(samples: Array, turns: Array, kept: Array) -> int:
+    """Copy the `samples` to `kept`, but for those within a steady rise or fall, and count them.
+
+    That is most of the work of a count, and done so it takes no branch. `turns` is for work.
+    """
+    turns[:], count = 1, at(0)
+    for i in range(len(samples) - 2):
+        before, here, after = samples[i], samples[i + 1], samples[i + 2]
+        turns[i + 1] = (here - before) * (after - here) <= 0
+    for i in range(len(samples)):
+        kept[count] = samples[i]
+        count += turns[i]
+    return np.int64(count)  # type: ignore[return-value]
+
+
 @kernel
 def _add_damage(
     forces: Array,
@@ -168,12 +184,14 @@ def _add_damage(
 ) -> None:
     room = len(residues) + forces.shape[2] + 1
     history, stack, found = np.empty(room), np.empty(room, np.int64), np.empty((room, 3), np.int64)
+    samples, turns = np.empty(forces.shape[2]), np.empty(forces.shape[2], np.uint64)
     for spot in range(len(stations)):
         kept = offsets[spot + 1] - offsets[spot]
         for i in range(kept):
             history[i] = residues[offsets[spot] + i]
-        _combine(forces[stations[spot]], weights[spot], history[kept:])
-        closed, total, depth = _count(history, kept, kept + forces.shape[2], stack, found)
+        _combine(forces[stations[spot]], weights[spot], samples)
+        size = kept + _thin(samples, turns, history[kept:])
+        closed, total, depth = _count(history, kept, size, stack, found)
         sums[spot, 1], law = 0.0, laws[spot]
         for i in range(total if with_residue else closed):
             damage, _ = _half_cycle(abs(history[found[i, 1]] - history[found[i, 0]]), law)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,14 @@ def test_streamed_damage_and_its_gradient():
     np.testing.assert_allclose(
         damage_with_gradient(forces, stations, weights, laws), expected, 1e-5
     )
+
+
+def test_damage_may_be_read_between_blocks_that_end_on_plateaus():
+    rng = np.random.default_rng(5)
+    stress = 2e7 * rng.integers(-2, 3, 400).cumsum()
+    counter = DamageCounter(np.zeros(1, int), np.eye(3)[:1], np.array([CURVE.law]))
+    stops = [0, 1, 2, *np.sort(rng.integers(3, 400, 60)), 400]
+    for start, stop in pairwise(stops):
+        counter.feed(np.tile(stress[start:stop], (1, 3, 1)))
+        whole = CURVE.damage(rainflow(stress[:stop]), wall=0.02)
+        assert counter.damage[0] == pytest.approx(whole, rel=1e-12, abs=0)
