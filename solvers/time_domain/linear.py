@@ -52,8 +52,8 @@ class LinearStepper(Stepper):
         others = np.column_stack([-per_shift, -per_speed, steady, -per_acceleration])
         self._known = self.pattern[self.free], sparse.csr_array(others)
         if self.models:  # the loads of a result are then all that acts on each slot
-            self._on_slots = loading.forces.pattern.tocsr()
-            self._every_slot = sparse.eye_array(self._on_slots.shape[0], format="csc")
+            self._on_slots = columns(loading.forces.pattern.T)
+            self._every_slot = sparse.eye_array(len(base.system.mesh.slot_dofs), format="csc")
         self.state = np.zeros((3, base.system.size))
         self.state[0] = start.small(base, steady, loading)
         self.state[1] = start.velocity[self.free]
@@ -69,8 +69,8 @@ class LinearStepper(Stepper):
             forces = self._known[0] @ values.T
             forces += self._known[1] @ others.T
             motions, net = self._iterate(steps, forces.T, supports.swapaxes(0, 1))
-            values, pattern = (self._on_slots @ values.T).T, self._every_slot
-            _take_off(net, values.T)
+            values = _slot_loads(self._on_slots, np.ascontiguousarray(values.T), net).T
+            pattern = self._every_slot
         else:
             motions = np.empty((3, len(steps), dofs.held.stop))
             motions[:, :, dofs.held] = supports
@@ -133,11 +133,18 @@ class LinearStepper(Stepper):
 
 
 @kernel
-def _take_off(net: Array, loads: Array) -> None:
-    """`loads -= net.T`, which NumPy takes several times as long for."""
+def _slot_loads(rows: Columns, values: Array, net: Array) -> Array:
+    """(slots, steps) a pattern's `rows` times `values` (channels, steps), less the `net`."""
+    starts, channels, shares = rows
+    loads = np.empty((net.shape[1], len(net)))
     for slot in range(len(loads)):
         for step in range(len(net)):
-            loads[slot, step] -= net[step, slot]
+            loads[slot, step] = -net[step, slot]
+        for p in range(starts[slot], starts[slot + 1]):
+            share, own = shares[p], values[channels[p]]
+            for step in range(len(net)):
+                loads[slot, step] += share * own[step]
+    return loads
 
 
 @kernel

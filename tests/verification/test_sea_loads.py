@@ -137,6 +137,25 @@ def test_crossing_short_crested_seas_add_up():
     assert force - force[0] == pytest.approx(RHO * np.pi / 2 * 0.2 * rate, abs=0.3)
 
 
+def test_a_long_sea_that_is_interpolated_keeps_its_phase_far_from_the_origin():
+    seas = [
+        IrregularWaves(Jonswap(3, 8), duration=2000, heading_deg=30, stretching=False, ramp=9),
+        RegularWave(1, 11, heading_deg=100, ramp=9),
+    ]
+    model, places = Model(sea=Sea(depth=40)), [(805, -307, -1.5), (831, -290, -12)]
+    ends = [[model.node(x, y, z + dz) for dz in (-0.01, 0.01)] for x, y, z in places]
+    for a, b in ends:
+        for _ in range(5):  # enough load points for the interpolation to pay
+            model.add(Beam(a, b, TUBE, STIFF, hydro=Morison(drag=0), weightless=True))
+        model.fix(a), model.fix(b)
+    run = solvers.newmark(model, seas, dt=0.25, duration=100)
+    for place, nodes in zip(places, ends, strict=True):
+        force = -(run.reaction(nodes).sum(axis=1))[:, :2]
+        rate = sum(sea.acceleration(run.time, place, sea=model.sea) for sea in seas)[:, :2]
+        expected = 5 * RHO * np.pi / 2 * 0.02 * rate
+        assert force == pytest.approx(expected, abs=1e-3 * np.abs(expected).max())
+
+
 def test_leaning_member_takes_only_the_flow_across_it():
     model = Model(sea=Sea(depth=50))
     a, b = model.node(0, 0, -30), model.node(6, 0, -22)
