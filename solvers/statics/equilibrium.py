@@ -16,6 +16,7 @@ from fem.errors import ConvergenceError, InstabilityError, MechanismError
 from fem.linalg.graph import components
 from fem.loading import Loading
 from fem.numerics.arrays import Array, Indices
+from fem.numerics.rotations import rotation_matrices
 from fem.results.state import State
 from solvers.statics.holding import Held
 from solvers.statics.newton import StaticNewton
@@ -28,6 +29,7 @@ _FULL_STEPS = 20
 _SMOOTHING = 0.1 ** np.arange(1, 17)
 _LEAST_LOAD_STEP = 1e-3
 _LARGEST_TILT = 0.01  # rad, and of the model's size; a structure that tips further has buckled
+_NUDGE, _UPRIGHT = 0.3, 0.1  # rad that set a body swinging round, and that it may heel meanwhile
 _LEAST_DRIFT, _MOST_DRIFT = 1e-5, 100.0  # neutral drifts, times the model's size
 _LEAST_SPIN = 1e-3  # rad
 _WEAK_SPRING = 1e-11  # of the largest stiffness: far above its round-off
@@ -143,6 +145,8 @@ def _stable_state(newton: StaticNewton, start: Configuration, point: Iterate) ->
     except InstabilityError as error:
         if tilted := _by_perturbation(newton, point, error.motion):
             return _state(newton, tilted)
+        if newton.forces.following and (swung := _by_weathervaning(newton, point, error.motion)):
+            return swung
     return state
 
 
@@ -185,6 +189,22 @@ def _by_perturbation(newton: StaticNewton, point: Iterate, motion: Array | None)
             near = tilted and np.abs((tilted.shape.u - point.shape.u) / sizes).max() < _LARGEST_TILT
             if tilted and near and newton.is_stable(tilted.shape):
                 return tilted
+    return None
+
+
+def _by_weathervaning(newton: StaticNewton, point: Iterate, motion: Array | None) -> State | None:
+    """Let a body that a flow holds dead against its lines swing round, if nothing tips over."""
+    if motion is None or not _has_kinks(newton.mesh):
+        return None
+    sizes = np.repeat([newton.mesh.extent, 1.0], 3)
+    direction = (motion / np.abs(motion / sizes).max()).ravel()[newton.dofs.dofs][newton.dofs.free]
+    upright = rotation_matrices(point.shape.u[:, 3:])[:, 2]
+    with suppress(ConvergenceError, InstabilityError, MechanismError):
+        nudged = newton.dofs.advance(point.shape, _NUDGE * direction)
+        swung = _by_smoothing(newton, nudged, [], strictly=True) or point
+        if np.abs(rotation_matrices(swung.shape.u[:, 3:])[:, 2] - upright).max() < _UPRIGHT:
+            (state := _state(newton, swung)).linearised(symmetric=False).stability()
+            return state
     return None
 
 
@@ -259,7 +279,11 @@ def _has_kinks(mesh: Mesh) -> bool:
 
 
 def _by_smoothing(
-    newton: StaticNewton, shape: Configuration, stages: list[Configuration]
+    newton: StaticNewton,
+    shape: Configuration,
+    stages: list[Configuration],
+    *,
+    strictly: bool = False,
 ) -> Iterate | None:
     """Follow the equilibria of ever less eased cells, and note them in `stages`, until the true
     cells settle from there."""
@@ -274,7 +298,7 @@ def _by_smoothing(
             shape = newton.line_search(ahead, factor.solve(ahead.residual)).shape
         # A bight travels along a slack line by about a segment an iteration, so this can take many.
         point = newton.line_search_steps(
-            shape, newton.budget // 2, energy=1e-3 * amount * force * mesh.extent
+            shape, newton.budget // 2, energy=1e-3 * amount * force * mesh.extent, strictly=strictly
         )
         newton.forces.use(mesh.batches)
         factor = newton.tangent.factor

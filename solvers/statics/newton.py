@@ -167,17 +167,26 @@ class StaticNewton:
     def failure(self) -> ConvergenceError:
         """The error that names where the last iteration was furthest from balance."""
         worst = int(np.argmax(np.abs(self._residual) / self._lever))
-        cure = "check that the supports can carry the loads there, or give a nearby state as start="
-        if self.forces.following and any(b.slack(self._last.u) for b in self.mesh.batches):
-            cure = (
-                "a slack line that trails in a flow has next to no tension to shape it; give it an "
-                "axial_drag, or raise max_iterations"
-            )
         unit = "N" if self._unknowns[worst] % 6 < 3 else "N·m"
         return ConvergenceError(
             f"no equilibrium after {self.iterations} iterations: {self._residual[worst]:.3g} "
-            f"{unit} is left on {self.dofs.describe(worst)}; {cure}"
+            f"{unit} is left on {self.dofs.describe(worst)}; {self._likely_cause(worst)}"
         )
+
+    def _likely_cause(self, worst: int) -> str:
+        mesh, u = self.mesh, self._last.u
+        depth, z = math.inf if mesh.sea is None else mesh.sea.depth, mesh.positions[:, 2]
+        sunk = ~mesh.inner & (z > -0.1 * depth) & (z + u[:, 2] < -0.98 * depth)
+        if sunk.any():
+            return f"{mesh.nodes[sunk.argmax()]} has sunk to the seabed; check that it floats"
+        if mesh.sea is not None and self._unknowns[worst] % 6 in (3, 4):
+            return "the heeling moment may exceed the largest righting moment, so that it capsizes"
+        if self.forces.following and any(batch.slack(u) for batch in mesh.batches):
+            return (
+                "a slack line that trails in a flow has next to no tension to shape it; give it an "
+                "axial_drag or fewer divisions, or raise max_iterations"
+            )
+        return "check that the supports can carry the loads there, or give a nearby state as start="
 
     def mechanism(self, motion: Array) -> MechanismError:
         """The error for a load that drives this `motion` (size,) without end."""

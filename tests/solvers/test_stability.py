@@ -1,6 +1,7 @@
 """Stable, neutral and unstable equilibria, under loads with and without a potential."""
 
 import pickle
+import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -282,3 +283,25 @@ def test_the_weight_of_a_hanging_beam_is_pointed_out_too():
     model.fix(top)
     with pytest.warns(FemWarning, match="tension stiffens"):
         solvers.static(model, [NodalLoad(foot, (1, 0, 0))])
+
+
+@pytest.mark.parametrize("heading", [0.0, 90.0])
+def test_a_barge_that_is_pushed_straight_at_its_anchor_swings_round(heading):
+    def offset(flow_deg):
+        model, out = (
+            Model(sea=Sea(depth=30)),
+            Rotation.from_euler("z", heading, True).apply([1, 0, 0]),
+        )
+        barge, anchor = model.node(0, 0, 0), model.node(*(90 * out - (0, 0, 30)))
+        hull = Hull([Box((24, 8, 4), mass=1025 * 384)])
+        model.add(Pontoon(barge, hull, drag=1.0, heading_deg=heading))
+        model.fix(anchor)
+        chain = Section.rod(0.08), Material(8e10, 1e10, 7850)
+        bow = model.attach(barge, 12 * out - (0, 0, 2))
+        model.add(Cable(anchor, bow, *chain, length=100, divisions=25))
+        state = solvers.static(model, [Current(1.2, heading_deg=flow_deg)])
+        return (state.displacement(barge)[:3] - anchor.position) @ out
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # in a flow from dead ahead its sway is neutral
+        assert offset(heading) == approx(-offset(heading + 180), rel=1e-4)  # the mirror image
