@@ -8,8 +8,7 @@ from fem.errors import warn
 from fem.loads.applied import Loads, flatten
 from fem.results.solution import FiniteSolution, LinearSolution
 from fem.results.state import State
-from fem.sea.steady import Current, Wind
-from solvers.statics.configuration import About, flows_in
+from solvers.statics.configuration import About, flows_in, steady_flows_of
 
 _SMALL_TURN = 2e-3  # rad; linear theory stretches a turned member by half its square
 _FALSE_SHARE = 0.2  # of the largest force in members of a kind
@@ -71,8 +70,8 @@ def warn_if_repeated(about: About, loads: Loads) -> None:
 def warn_if_stilled(about: About, loads: Loads) -> None:
     """Warn of a current or wind that holds the state `about`, but is missing from `loads`."""
     given = {type(load) for _, load in flatten(loads)}
-    for flow in getattr(about, "flows", ()):
-        if isinstance(flow, Current | Wind) and np.any(flow.speed) and type(flow) not in given:
+    for flow in steady_flows_of(about):
+        if np.any(flow.speed) and type(flow) not in given:
             warn(
                 f"the state in about= is under a {type(flow).__name__}, whose drag would damp the "
                 "motion but is left out; give it again, in flows= or among the loads"

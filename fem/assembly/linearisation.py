@@ -31,7 +31,7 @@ class Linearisation:
     prestress : as `forces`, those that the geometric stiffness stems from; None if it has none.
     p_delta : for each batch, those of `fem.results.p_delta` that go with `forces`.
     load_blocks : as `stiffness_blocks`, the unsymmetric stiffness of loads that follow the
-        structure. Statics takes it as it is, and other analyses ask for `symmetrised`.
+        structure. Only real modes, buckling and condensation ask for `symmetrised`.
     least_scale : the `load_scale` of those loads.
     """
 
@@ -48,6 +48,7 @@ class Linearisation:
     load_blocks: Blocks | None = None
     least_scale: Array | float = 0.0
     _stability: Stability | None = field(default=None, init=False)
+    _symmetric: "Linearisation | None" = field(default=None, init=False)
 
     @classmethod
     def drawn(cls, system: System) -> "Linearisation":
@@ -190,6 +191,13 @@ class Linearisation:
             return self
         scale = load_scale(self.system, self.system.assemble(self.shape, load_blocks))
         return replace(self, load_blocks=load_blocks, least_scale=scale)
+
+    @property
+    def symmetric(self) -> "Linearisation":
+        """This if its `tangent` is symmetric, and otherwise `symmetrised`, which is kept."""
+        if self.load_blocks is not None and self._symmetric is None:
+            self._symmetric = self.symmetrised()
+        return self._symmetric or self
 
     def symmetrised(self) -> "Linearisation":
         """This with the symmetric part of the loads' stiffness as part of the cells'.

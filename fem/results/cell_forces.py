@@ -25,7 +25,7 @@ def add_products(
     second: Array,
     forces: Array,
 ) -> None:
-    """Add to `forces` (m, d, k) the symmetric matrices of `cells` (m,) times their motion.
+    """Add to `forces` (m, d, k) the transposed matrices of `cells` (m,) times their motion.
 
     The coordinates move by `first` + `factor` `second`, each (k, coordinates), and the cells'
     `dofs` (m, d) follow through the CSR `basis`. Trailing coordinates may be left off.

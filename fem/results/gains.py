@@ -77,7 +77,10 @@ class Gains:
         """
         mesh, parts = about.system.mesh, motions.view(float)
         self.nodal[rows] += np.einsum("ifm,ifm->fi", parts, parts)
-        blocks = about.stiffness_blocks, about.damping_blocks, about.mass_blocks
+        blocks = [about.stiffness_blocks, about.damping_blocks, about.mass_blocks]
+        if about.load_blocks is not None:
+            blocks.append(about.load_blocks)
+            factors = np.column_stack([factors, np.ones(len(factors))])
         for group, batch in enumerate(mesh.batches):
             shape = *batch.dofs.shape, batch.dofs.shape[1]
             own: Any = [np.zeros(shape) if b[group] is None else b[group] for b in blocks]
@@ -211,7 +214,7 @@ def _add_covariances(
             for i in range(d):
                 for j in range(d):
                     value = radiation[f, cell, i, j] if len(radiation) else 0j
-                    for term in range(3):
+                    for term in range(factors.shape[1]):
                         value += factors[f, term] * blocks[cell, term, i, j]
                     for axis in range(3):
                         row, share = i - i % 3 + axis, axes[cell, axis, i % 3]

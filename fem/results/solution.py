@@ -242,6 +242,11 @@ class LinearSolution(Solution):
         return [np.ascontiguousarray(motion) for motion in self.motions]
 
     @cached_property
+    def _load_blocks(self) -> Blocks:
+        """Those of `about`, transposed as `add_products` reads them. In statics they are loads."""
+        return [None if b is None else b.mT.copy() for b in self.about.load_blocks or ()]
+
+    @cached_property
     def _pattern_rows(self) -> tuple[Indices, Indices, Array]:
         if self.pattern is None or not self.pattern.nnz:
             return np.zeros(len(self.system.mesh.slot_dofs) + 1, int), np.zeros(0, int), np.zeros(0)
@@ -290,6 +295,7 @@ class LinearSolution(Solution):
             add(forces, about.stiffness_blocks, u, 0.0, u)
             forces = forces * (1j * damping.loss * np.sign(self.omega))
         add(forces, about.stiffness_blocks, u, damping.stiffness, v)
+        add(forces, self._load_blocks, u, 0.0, u)
         add(forces, about.mass_blocks, a, damping.mass, v)
         add(forces, about.damping_blocks, v, 0.0, v)
         batches = self.system.mesh.batches

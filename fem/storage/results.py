@@ -51,7 +51,8 @@ def _shape(system: System, u: Array, basis_weights: Array) -> Configuration:
 
 
 def _linearisation_fields(about: Linearisation) -> Fields:
-    return named(about, _LINEARISATION) | _shape_fields(about.shape)
+    loads = () if about.load_blocks is None else ("load_blocks", "least_scale")
+    return named(about, (*_LINEARISATION, *loads)) | _shape_fields(about.shape)
 
 
 def _linearisation(u: Array, basis_weights: Array, **fields: Any) -> Linearisation:

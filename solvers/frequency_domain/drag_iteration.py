@@ -13,7 +13,7 @@ from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError
 from fem.numerics.arrays import Array
 from fem.sea.environment.field import FlowField, SteadyFlow
-from fem.sea.exposed import Exposed
+from fem.sea.exposed import Exposed, sites_in
 from fem.sea.steady import Current, Wind
 from fem.sea.strips.drag import added_mean_drag, block_diagonal, orbit_covariance, site_damping
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
@@ -155,6 +155,12 @@ def fluids_about(
     if winds := [flow for flow in steady if isinstance(flow, Wind)]:
         fluids.append(Exposed(mesh, base.shape.u, FlowField.of(winds, mesh.sea, mesh.gravity)))
     return fluids
+
+
+def steady_drag(base: Linearisation, steady: Sequence[SteadyFlow]) -> sparse.csr_array:
+    """(size, size) the damping that currents and winds give small motions."""
+    drag = Drag(base, [sites_in(fluids_about(base, steady))[1]])
+    return drag.matrix(drag.steady_damping())
 
 
 def _misfits(damping: Array, fitted: Array) -> Array:

@@ -26,7 +26,8 @@ _LARGE = 2000  # DOFs from which one solution can take seconds
 class DynamicStiffness:
     """The dynamic stiffness of a linearisation, on all DOFs or on its lowest `modes`.
 
-    Z(ω) = (1 + 2iζ) K + iω (C + B(ω)) − ω² (M + A(ω)), with A and B from radiation.
+    Z(ω) = (1 + 2iζ) K + L + iω (C + B(ω)) − ω² (M + A(ω)), with A and B from radiation, and the
+    unsymmetric stiffness L of loads that follow the structure.
     """
 
     def __init__(
@@ -34,8 +35,10 @@ class DynamicStiffness:
     ):
         self.base = base
         self.damping = damping if isinstance(damping, TotalDamping) else TotalDamping.of(damping)
-        self._stability = stability = base.stability()
-        stability.warn_if_ill_conditioned()
+        self._stability, real = base.stability(), base.symmetric
+        self._stability.warn_if_ill_conditioned()
+        loads = base.load_blocks
+        self._loads = None if loads is None else base.system.assemble(base.shape, loads)
         check_mass_damping(base, self.damping)
         self._kept: Superposition | None = None
         self._modal: Array | None = None
@@ -44,15 +47,15 @@ class DynamicStiffness:
         self._radiated: dict[float, list[Array | None]] = {}
         if modes is not None:
             count = checks.whole("modes", modes)
-            values, shapes = lowest_modes(stability, base.stiffness, base.mass, count)
+            values, shapes = lowest_modes(real.stability(), real.stiffness, base.mass, count)
             self._modal = np.diag(2 * self.damping.modal_ratios(len(values)) * np.sqrt(values))
-            self._kept = Superposition(base, shapes)
+            self._kept = Superposition(real, shapes)
             if len(values) == count < np.count_nonzero(base.mass[base.system.pattern.diagonal]):
                 self._highest = np.sqrt(values[-1])
         elif self.damping.modal:
             self._modal = modal_terms(base, self.damping).matrix
-        elif stability.singular:
-            require_resisted(stability, base.stiffness, base.mass + base.damping)
+        elif self._stability.singular:
+            require_resisted(real.stability(), real.stiffness, base.mass + base.damping)
 
     def factors(self, omega: float) -> tuple[complex, complex, complex]:
         """What multiplies K, the elements' C, and M at `omega` in rad/s."""
@@ -110,6 +113,8 @@ class DynamicStiffness:
         blocks = base.stiffness_blocks, base.damping_blocks, base.mass_blocks
         unit = np.array([base.times(matrices, shapes) for matrices in blocks])
         forces = np.einsum("fk,kcm,fm->fc", [self.factors(w) for w in omega], unit, moves)
+        if base.load_blocks is not None:
+            forces += moves @ base.times(base.load_blocks, shapes).T
         for row in np.flatnonzero(omega):
             mass, damping = (base.times(b, shapes) for b in base.radiation_blocks(omega[row]))
             forces[row] += (1j * omega[row] * damping - omega[row] ** 2 * mass) @ moves[row]
@@ -125,6 +130,8 @@ class DynamicStiffness:
         viscous = base.damping if extra is None else base.damping + extra
         parts = np.array([base.stiffness, viscous, base.mass]).T @ factors[:, :, None].view(float)
         data = parts.view(complex)[:, :, 0]
+        if self._loads is not None:
+            data.real += self._loads
         radiation = self.radiation(omega)
         for row, values in enumerate(data if base.radiates else ()):
             for part, take in ((values.real, np.real), (values.imag, np.imag)):
@@ -156,6 +163,7 @@ class DynamicStiffness:
             if self._kept is not None:
                 k, c, _ = self.factors(omega[0])
                 coupled = extra is not None or base.radiates or bool(base.damping.any())
+                coupled |= self._loads is not None
                 matrix, modal = base.system.pattern.matrix(data[0]), c * np.asarray(self._modal)
                 return self._kept.solve(matrix, modal, forces[:, 0], k, coupled)[:, None]
             dense = np.zeros((len(omega), size, size), complex)

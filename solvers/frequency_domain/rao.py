@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.assembly.linearisation import Linearisation
 from fem.errors import ModelError
 from fem.loads.applied import Loads, flatten
 from fem.model import Model
@@ -27,8 +26,9 @@ from fem.structure.damping import Damping
 from solvers.diagnostics import warn_if_stilled
 from solvers.frequency_domain.drag_iteration import Drag, fluids_about
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
+from solvers.frequency_domain.flutter import check_flutter
 from solvers.frequency_domain.wave_sweep import Block, Sweep, times
-from solvers.statics.configuration import About, linearise, system_of
+from solvers.statics.configuration import About, linearise_whole, steady_flows_of, system_of
 
 
 @overload
@@ -65,7 +65,7 @@ def rao(  # type: ignore[misc]
     """
     omega, angles = wave_frequencies(frequencies), headings(heading_deg)
     steady = steady_flows(flows)
-    harmonic = DynamicStiffness(mean_position(model, steady, about), damping, modes)
+    harmonic = at_mean_position(model, steady, about, damping, modes)
     harmonic.check_range(omega)
     fluids = Fluids(harmonic, steady, (omega.min(), omega.max()))
     sweep, drag = fluids.sweep(omega, angles), fluids.drag
@@ -110,12 +110,16 @@ def steady_flows(flows: Loads) -> list[Current | Wind]:
     return [flow for _, flow in terms]
 
 
-def mean_position(model: Model, steady: list[Current | Wind], about: About) -> Linearisation:
-    """The matrices about the position that the `steady` flows hold the model in."""
+def at_mean_position(
+    model: Model, steady: list[Current | Wind], about: About, damping: Damping, modes: int | None
+) -> DynamicStiffness:
+    """The dynamic stiffness about the position that the `steady` flows hold the model in."""
     system = system_of(model, about)
     FlowField(system.mesh.sea, system.mesh.gravity)  # refuses a dry model
     warn_if_stilled(about, steady)
-    return linearise(system, about, steady)
+    harmonic = DynamicStiffness(linearise_whole(system, about, steady), damping, modes)
+    check_flutter(harmonic, steady or steady_flows_of(about))
+    return harmonic
 
 
 class Fluids:

@@ -22,7 +22,7 @@ from fem.sea.waves import check_sea_states, warn_if_truncated
 from fem.structure.damping import Damping
 from solvers.frequency_domain.drag_iteration import fluids_about
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
-from solvers.frequency_domain.rao import mean_position, steady_flows, wave_frequencies
+from solvers.frequency_domain.rao import at_mean_position, steady_flows, wave_frequencies
 from solvers.frequency_domain.sea_states import Seas
 from solvers.statics.configuration import About
 
@@ -67,7 +67,7 @@ def spectral(
     states = _sea_states(sea_state)
     mean_heading = headings(checks.finite("heading_deg", heading_deg))
     steady = steady_flows(flows)
-    harmonic = DynamicStiffness(mean_position(model, steady, about), damping, modes)
+    harmonic = at_mean_position(model, steady, about, damping, modes)
     system = harmonic.base.system
     exposed = fluids_about(harmonic.base, [])[0]
     sea, gravity = exposed.field.water

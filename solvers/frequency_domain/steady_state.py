@@ -20,9 +20,16 @@ from fem.sea.steady import Current, Wind
 from fem.structure.damping import Damping
 from fem.structure.node import Node
 from solvers.diagnostics import warn_if_stilled
-from solvers.frequency_domain.drag_iteration import Drag
+from solvers.frequency_domain.drag_iteration import Drag, steady_drag
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, circular
-from solvers.statics.configuration import About, linearise, vibrating_system, with_followers
+from solvers.frequency_domain.flutter import check_flutter
+from solvers.statics.configuration import (
+    About,
+    linearise_whole,
+    steady_flows_of,
+    vibrating_system,
+    with_followers,
+)
 
 _ROWS = 8  # frequencies that are solved in one call
 
@@ -70,7 +77,9 @@ def steady_state(  # type: ignore[misc]
         by_flows.setdefault(_steady_flows(case) if drifts else (), {})[name] = loading
     found: dict[Any, Response] = {}
     for flows, loadings in by_flows.items():
-        harmonic = DynamicStiffness(linearise(system, about, Combination(*flows)), damping, modes)
+        base = linearise_whole(system, about, Combination(*flows))
+        harmonic = DynamicStiffness(base, damping, modes)
+        check_flutter(harmonic, steady_flows_of(about) or [flow for _, flow in flows])
         found.update(zip(loadings, respond(harmonic, list(loadings.values()), omega), strict=True))
     return {name: found[name] for name in cases} if isinstance(loads, Mapping) else found[None]
 
@@ -94,15 +103,18 @@ def receptance(
 
     Its inverse, not its term-by-term reciprocal, is the dynamic stiffness at the node. DOFs that
     are fixed or left out have zero rows and columns. The options are those of `steady_state`.
+    The currents and winds of the state `about` damp the motion.
     """
     omega = circular(frequencies)
     system = vibrating_system(model, about)
-    base = linearise(system, about)
+    base, flows = linearise_whole(system, about), steady_flows_of(about)
     harmonic = DynamicStiffness(base, damping, modes)
+    check_flutter(harmonic, flows)
+    drag = steady_drag(base, flows) if flows else None
     harmonic.check_range(omega)
     rows = base.shape.basis[6 * system.mesh.number(node) + np.arange(6)]
     unit = rows[:, system.dofs.free].toarray()
-    return np.array([unit @ harmonic.solve(w, unit.T) for w in omega.tolist()])
+    return np.array([unit @ harmonic.solve(w, unit.T, drag) for w in omega.tolist()])
 
 
 def respond(

@@ -1,7 +1,5 @@
 """Complex modes and their damping ratios."""
 
-from typing import Any
-
 import numpy as np
 
 from fem import checks
@@ -9,15 +7,14 @@ from fem.errors import ModelError
 from fem.loads.applied import Loads
 from fem.model import Model
 from fem.results.damped_modes import DampedModes
-from fem.sea.environment.field import SteadyFlow
-from fem.sea.exposed import sites_in
 from fem.structure.damping import Damping
-from solvers.frequency_domain.drag_iteration import Drag, fluids_about
+from solvers.frequency_domain.drag_iteration import steady_drag
+from solvers.frequency_domain.flutter import warn_of_flutter
 from solvers.frequency_domain.rao import steady_flows
 from solvers.modal.matrices import damping_matrix, viscous
 from solvers.modal.own_frequencies import lowest_roots
 from solvers.modal.subspace import Subspace
-from solvers.statics.configuration import About, linearise, vibrating_system
+from solvers.statics.configuration import About, linearise_whole, steady_flows_of, vibrating_system
 
 
 def damped_modes(
@@ -32,7 +29,8 @@ def damped_modes(
 
     Motions that do not oscillate, those without stiffness and those past critical damping, are
     left out. Added mass and radiation damping are those of each mode's own frequency |λ|.
-    Drag damps small motions only in a current or a wind.
+    Drag damps small motions only in a current or a wind. K holds the whole unsymmetric stiffness of
+    the loads, so a mode that flutters or fishtails has a negative damping ratio, and a warning.
 
     Parameters
     ----------
@@ -42,18 +40,17 @@ def damped_modes(
         those that the state `about` was solved under.
     """
     count, total = checks.whole("the number of modes", count), viscous(damping)
-    held: list[Any] = [flow for flow in getattr(about, "flows", ()) if isinstance(flow, SteadyFlow)]
-    steady = steady_flows(held if flows is None else flows)
-    base = linearise(vibrating_system(model, about), about, steady)
+    steady = steady_flows_of(about) if flows is None else steady_flows(flows)
+    base = linearise_whole(vibrating_system(model, about), about, steady)
     viscosity = damping_matrix(base, total)
     if steady:
-        drag = Drag(base, [sites_in(fluids_about(base, steady))[1]])
-        viscosity = viscosity + drag.matrix(drag.steady_damping())
+        viscosity = viscosity + steady_drag(base, steady)
     roots, vectors = lowest_roots(Subspace(base, count, viscosity))
     if not len(roots):
         raise ModelError(
             "no mode oscillates: each has no stiffness or is past critical damping; "
             "check the units of the damping"
         )
+    warn_of_flutter(base, (roots, vectors))
     largest = vectors[abs(vectors).argmax(axis=0), np.arange(len(roots))]
     return DampedModes(base, roots, (vectors * abs(largest) / largest).T, total)

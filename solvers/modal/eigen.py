@@ -5,6 +5,7 @@ from scipy import linalg
 
 from fem import checks
 from fem.assembly.linearisation import Linearisation
+from fem.errors import muted, warn
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.results.damped_modes import WetModes
@@ -12,7 +13,9 @@ from fem.results.modes import Modes, rigid_inertia
 from solvers.modal.eigenproblem import lowest_modes
 from solvers.modal.own_frequencies import lowest_roots
 from solvers.modal.subspace import Subspace
-from solvers.statics.configuration import About, linearise, vibrating_system
+from solvers.statics.configuration import About, linearise_whole, vibrating_system
+
+_COUPLED = 0.05  # of a frequency
 
 
 def eigen(model: Model, count: int = 10, *, about: About = None) -> Modes:
@@ -20,7 +23,8 @@ def eigen(model: Model, count: int = 10, *, about: About = None) -> Modes:
 
     Rigid-body modes and mechanisms come first, at zero frequency. An inertia (Sturm) count
     proves that no lower mode was missed. Where added mass depends on the frequency, each mode has
-    that of its own (wet modes).
+    that of its own (wet modes). Of the stiffness of drag and other loads that follow the structure
+    they hold the symmetric part, with a warning if the rest changes a frequency by over 5 %.
 
     Parameters
     ----------
@@ -34,7 +38,27 @@ def eigen(model: Model, count: int = 10, *, about: About = None) -> Modes:
     InstabilityError : if the model buckles or capsizes in that configuration.
     """
     count = checks.whole("the number of modes", count)
-    return modes_about(linearise(vibrating_system(model, about), about), count)
+    base = linearise_whole(vibrating_system(model, about), about)
+    modes = modes_about(base.symmetric, count)
+    if base.load_blocks is not None:
+        _warn_if_coupled(base, len(modes))
+    return modes
+
+
+def _warn_if_coupled(base: Linearisation, count: int) -> None:
+    """Compare the lowest `count` frequencies with those of the whole stiffness of the loads."""
+    with muted():
+        space = Subspace(base, count)
+    real = space.undamped(0.0)[0].imag[:count]
+    squares = linalg.eigvals(*space.projected(0.0)[:2])
+    whole = np.sqrt(squares[np.argsort(np.abs(squares))])[: len(real)]
+    shares = np.abs(whole - real) / np.maximum(np.abs(whole), space.slowest / 2)
+    if shares.max() > _COUPLED:
+        warn(
+            f"the loads of this state have an unsymmetric stiffness, which real modes cannot hold, "
+            f"and which changes the frequency of mode {shares.argmax() + 1} by about "
+            f"{shares.max():.0%}; use solvers.damped_modes"
+        )
 
 
 def modes_about(base: Linearisation, count: int) -> Modes:

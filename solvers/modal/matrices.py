@@ -83,7 +83,7 @@ class ModalTerms(NamedTuple):
 
 def modal_terms(base: Linearisation, damping: TotalDamping) -> ModalTerms:
     """What modal `damping` about `base` is made of."""
-    size = base.system.size
+    base, size = base.symmetric, base.system.size
     limits.check_size(
         "the DOFs of a dense modal damping matrix",
         size,
@@ -100,7 +100,7 @@ def check_mass_damping(base: Linearisation, damping: TotalDamping) -> None:
     """Warn if Rayleigh's mass term brakes slow motion, such as the surge of a moored body."""
     if not damping.mass:
         return
-    omega = damping.mass / (2 * _HEAVY_RATIO)
+    base, omega = base.symmetric, damping.mass / (2 * _HEAVY_RATIO)
     try:
         slow = base.system.factorise(base.stiffness - omega**2 * base.mass).negative_pivots
     except ZeroPivot:  # a singular model is reported by the solver itself

@@ -59,7 +59,7 @@ class _Search:
     def __init__(self, subspace: Subspace) -> None:
         self._space, self._base, system = subspace, subspace.base, subspace.base.system
         self._damped = subspace.damping is not None
-        self._solver = ComplexSolver(system.factoriser)
+        self._solver, self._tangent = ComplexSolver(system.factoriser), subspace.base.tangent
         # Modal damping is dense, and lies outside the pattern.
         self._viscous = system.pattern.values(subspace.damping) if self._damped else 0.0
         self._found: list[_Root] = []
@@ -156,7 +156,7 @@ class _Search:
 
     def _widen(self, omega: float) -> bool:
         """Take in the undamped modes at `omega` if the subspace lacks any that lie under it."""
-        base, space, mass = self._base, self._space, self._space.values(omega)[0]
+        base, space, mass = self._base.symmetric, self._space, self._space.values(omega)[0]
         try:
             below = base.system.factorise(base.stiffness - omega**2 * mass).negative_pivots
         except ZeroPivot:
@@ -242,7 +242,7 @@ class _Search:
 
     def _solve(self, root: complex, mass: Array, radiated: Array, loads: Array) -> Array:
         base, pattern = self._base, self._base.system.pattern
-        data = base.stiffness + root * (radiated + root * mass)
+        data = self._tangent + root * (radiated + root * mass)
         if self._viscous is None or len(loads) <= 64:
             dense = pattern.matrix(data).toarray()
             if self._space.damping is not None:

@@ -1,7 +1,8 @@
 """Solutions of (K + λC + λ²M) x = 0 in a subspace.
 
 The problem is projected on the undamped modes of the constant matrices. The residuals of its
-solutions then join that basis, until they solve the whole model.
+solutions then join that basis, until they solve the whole model. Where loads make K unsymmetric,
+the first basis is that of its symmetric stand-in.
 """
 
 import numpy as np
@@ -35,22 +36,27 @@ class Subspace:
     """
 
     def __init__(self, base: Linearisation, count: int, damping: sparse.csr_array | None = None):
-        stability = base.stability()
+        real = base.symmetric
+        stability = real.stability()
         stability.warn_if_ill_conditioned()
         self.base, self.damping, self.rigid = base, damping, 0
         while True:  # modes without stiffness come on top of those asked for
             wanted = count + self.rigid + _SPARE_MODES
-            values, vectors = lowest_modes(stability, base.stiffness, base.mass, wanted)
+            values, vectors = lowest_modes(stability, real.stiffness, base.mass, wanted)
             self.rigid = int(np.count_nonzero(values == 0))
             if len(values) < wanted or len(values) > count + self.rigid:
                 break
         self.count = min(count, len(values) - (0 if damping is None else self.rigid))
         self.slowest = float(np.sqrt(values[self.rigid])) if self.rigid < len(values) else 1.0
+        self._stiffness = base.system.pattern.matrix(base.tangent)
+        if base.load_blocks is not None:  # loads may hold what the stand-in leaves free
+            self.count, self.rigid = min(count, len(values)), 0
+            sizes = self._without_noise(vectors)[1]
+            self.slowest = float(np.sqrt(sizes.min())) if len(sizes) else 1.0
         self._shift = 0.01 * self.slowest**2
-        shifted = base.stiffness + self._shift * base.mass
+        shifted = real.stiffness + self._shift * base.mass
         self._factor = base.system.factorise(shifted)
         self._metric = base.system.pattern.matrix(shifted)
-        self._stiffness = base.system.pattern.matrix(base.stiffness)
         self.basis = vectors / np.sqrt(values + self._shift)
 
     def solve(self) -> Roots:
@@ -82,7 +88,18 @@ class Subspace:
         matrices = self._stiffness, *self._matrices(omega)
         stiffness, mass, damping = (self.basis.T @ (matrix @ self.basis) for matrix in matrices)
         stiffness[: self.rigid] = stiffness[:, : self.rigid] = 0.0
+        if self.base.load_blocks is not None and self.base.stability().singular:
+            stiffness = self._without_noise(self.basis)[0]
         return stiffness, mass, damping
+
+    def _without_noise(self, basis: Array) -> tuple[Array, Array]:
+        """An unsymmetric K on `basis`, exactly singular where it is neutral, and its other
+        singular values."""
+        stability = self.base.stability()
+        left, sizes, right = linalg.svd(basis.T @ (self._stiffness @ basis))
+        noise = stability.noise * stability.scale @ (basis @ right.T) ** 2
+        kept = sizes > noise * stability.singular
+        return left[:, kept] * sizes[kept] @ right[kept], sizes[kept]
 
     def roots(self, omega: float) -> Roots:
         """Solve the projected problem with the matrices of the frequency `omega`."""
@@ -90,13 +107,17 @@ class Subspace:
             return self.undamped(omega)
         stiffness, mass, damping = self.projected(omega)
         try:
-            return _quadratic_roots(stiffness, damping, mass, self.slowest)
+            symmetric = self.base.load_blocks is None
+            return _quadratic_roots(stiffness, damping, mass, self.slowest, symmetric)
         except linalg.LinAlgError:
             raise _negative_mass(omega) from None
 
     def undamped(self, omega: float) -> Roots:
-        """As `roots`, without any damping."""
+        """As `roots`, without any damping, and with the symmetric stand-in for K."""
         stiffness, mass, _ = self.projected(omega)
+        if self.base.load_blocks is not None:
+            whole = self.base.system.pattern.matrix(self.base.symmetric.stiffness)
+            stiffness = self.basis.T @ (whole @ self.basis)
         try:
             inverse, mixes = linalg.eigh(mass, stiffness + self._shift * mass)
         except linalg.LinAlgError:
@@ -141,11 +162,16 @@ def _negative_mass(omega: float) -> ConvergenceError:
     )
 
 
-def _quadratic_roots(stiffness: Array, damping: Array, mass: Array, shift: float) -> Roots:
+def _quadratic_roots(
+    stiffness: Array, damping: Array, mass: Array, shift: float, symmetric: bool
+) -> Roots:
     """Return all finite roots. Solving for 1/(λ − shift) allows a singular M or K."""
     size = len(mass)
-    shifted = linalg.cho_factor(stiffness + shift * damping + shift**2 * mass)
-    top = -linalg.cho_solve(shifted, np.hstack([damping + 2 * shift * mass, shift * mass]) * shift)
+    factor, solve = (
+        (linalg.cho_factor, linalg.cho_solve) if symmetric else (linalg.lu_factor, linalg.lu_solve)
+    )
+    shifted = factor(stiffness + shift * damping + shift**2 * mass)
+    top = -solve(shifted, np.hstack([damping + 2 * shift * mass, shift * mass]) * shift)
     inverse, mixes = linalg.eig(np.vstack([top, np.eye(size, 2 * size)]))
     finite = abs(inverse) > 1e-6
     roots, mixes = shift * (1 + 1 / inverse[finite]), mixes[size:, finite]

@@ -1,6 +1,7 @@
 """The configuration about which a linear analysis works."""
 
 import copy
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.results.state import State
 from fem.sea.flow import Flow
+from fem.sea.steady import Current, Wind
 from fem.sea.strips.awash import may_float, warn_if_other_draught
 from solvers.statics.equilibrium import find_equilibrium
 
@@ -82,6 +84,17 @@ def linearise(
     return base
 
 
+def linearise_whole(system: System, about: About, mean: Loads = ()) -> Linearisation:
+    """As `linearise`, for dynamics with the whole stiffness of the loads."""
+    base = linearise(system, about, mean, symmetric=False)
+    return replace(base) if base.balanced else base  # a state need not keep an analysis's matrices
+
+
+def steady_flows_of(about: About) -> list[Current | Wind]:
+    """The currents and winds that the state `about` was solved under."""
+    return [flow for flow in getattr(about, "flows", ()) if isinstance(flow, Current | Wind)]
+
+
 def with_followers(base: Linearisation, shapes: Array) -> Array:
     """Support displacements (coordinates, m), with the free coordinates following statically.
 
@@ -89,7 +102,7 @@ def with_followers(base: Linearisation, shapes: Array) -> Array:
     """
     free, followed = base.system.dofs.free, shapes.copy()
     if base.system.size and shapes.size:
-        pulls = base.times(base.stiffness_blocks, shapes)[free]
+        pulls = base.times(base.tangent_blocks, shapes)[free]
         followed[free] = -base.stability().factor.solve(pulls)
     return followed
 

@@ -116,7 +116,7 @@ class Assembler:
         products = [
             (Product.of(pair[1]), Vectors(x=rate, y=residual))
             for pair, rate in zip(constants, rates, strict=True)
-            if pair is not None and pair[0].any()
+            if pair is not None and pair[1].packed[-1].any()
         ]
         self._kept.append(products)
         on_slots, on_free = (LoadPattern(starts=s, rows=r, entries=e) for s, r, e in loads)

@@ -1,7 +1,7 @@
 """Where a time history starts, and with which acceleration."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from fem.numerics.arrays import Array, Indices
 from fem.results.state import State
 from fem.structure.node import Node
 from solvers.diagnostics import warn_if_overstretched
+from solvers.statics.configuration import About, flows_in, steady_flows_of
 from solvers.statics.equilibrium import find_equilibrium
 from solvers.statics.holding import Held, holding
 from solvers.statics.static import shape_of
@@ -138,9 +139,20 @@ class Start:
         return values
 
 
+def with_flows_of(about: About, base: Linearisation, loads: Loads) -> Loads:
+    """`loads`, and what the currents and winds of the state `about` add to their drag at rest."""
+    given = {type(flow) for flow in flows_in(loads)}
+    flows = [replace(flow, ramp=0.0) for flow in steady_flows_of(about) if type(flow) not in given]
+    if not flows:
+        return loads
+    still = Loading(base.system, flows).forces
+    forces = still.pattern @ still.static(base.shape.u)
+    return [loads, *flows, _DeadLoad(np.flatnonzero(forces), -forces[forces != 0])]
+
+
 @dataclass(frozen=True, eq=False)
 class _DeadLoad(Load):
-    """The `forces` on some `dofs` that stand in for the loads which a state was solved under."""
+    """The `forces` on some slots, `dofs`, that stand in for the loads of a state."""
 
     dofs: Indices
     forces: Array
@@ -158,6 +170,9 @@ class _Constant(Action):
     def static(self, u: Array) -> Array:
         return self._forces
 
+    def history(self, times: Array) -> Array:
+        return np.tile(self._forces, (len(times), 1))
+
 
 def _follow(base: Linearisation, given: Array, held: Indices) -> Array:
     """(size,) the linear equilibrium with the supports and the `held` coordinates as `given`."""
@@ -169,9 +184,12 @@ def _follow(base: Linearisation, given: Array, held: Indices) -> Array:
     kept = np.repeat(loose, np.diff(pattern.indptr)) & loose[pattern.indices]
     # A slight spring everywhere leaves free rigid motions as they are; iterating takes it out.
     springs = stiffness_scale(system, base.stiffness) * np.where(loose, 1e-13, 1.0)
-    factor = positive_factor(system, base.stiffness * kept, springs) or base.stability().factor
+    factor = positive_factor(
+        system, base.tangent * kept, springs, symmetric=base.load_blocks is None
+    )
+    factor, blocks = factor or base.stability().factor, base.tangent_blocks
     for _ in range(8):
-        forces = base.times(base.stiffness_blocks, motion[:, None])[free, 0]
+        forces = base.times(blocks, motion[:, None])[free, 0]
         motion[free] -= loose * factor.solve(loose * forces)
     return motion[free]
 
@@ -181,7 +199,7 @@ def _settle(base: Linearisation, loads: Array) -> Array:
     motion = np.zeros(len(loads))
     if not loads.any():
         return motion
-    stability, stiffness = base.stability(), base.system.pattern.matrix(base.stiffness)
+    stability, stiffness = base.stability(), base.system.pattern.matrix(base.tangent)
     for _ in range(8 if stability.singular else 1):
         motion += stability.factor.solve(loads - stiffness @ motion)
     if stability.singular and np.abs(loads - stiffness @ motion).max() > 1e-6 * np.abs(loads).max():

@@ -25,6 +25,7 @@ class Integrator:
     loads : the patterns of the known forces, on the slots and on the free coordinates.
     constants : K, C and M on the system's pattern beside the models', or None. The stepper's
         modal damping adds to C, and so does Rayleigh's of this K and M.
+    symmetric : whether those are. If not, the iteration's matrix holds their symmetric parts.
     """
 
     def __init__(
@@ -35,14 +36,19 @@ class Integrator:
         models: Sequence[ForceModel],
         loads: tuple[Columns, Columns],
         constants: Sequence[Array] | None = None,
+        symmetric: bool = True,
     ) -> None:
-        self._stepper, self._constants, self.motion = stepper, constants, motion
+        self._stepper, self.motion = stepper, motion
         system, none = stepper.system, np.zeros(len(stepper.system.pattern.indices))
+        whole = even = constants or [none] * 3
+        if not symmetric:
+            even = [(data + data[system.factoriser.transposed]) / 2 for data in whole]
+        self._constants = None if constants is None else even
         parts = [
-            (stepper.values(data, weight), stepper.multiplier(data, weight))
+            (stepper.values(part, weight), stepper.multiplier(data, weight))
             if constants is not None or (weight and stepper.modal is not None)
             else None
-            for data, weight in zip(constants or [none] * 3, (0.0, 1.0, 0.0), strict=True)
+            for part, data, weight in zip(even, whole, (0.0, 1.0, 0.0), strict=True)
         ]
         self.assembler = Assembler(system, motion, request, models, loads, parts)
         self._equations = equations = self.assembler.equations

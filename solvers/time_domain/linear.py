@@ -31,7 +31,8 @@ class LinearStepper(Stepper):
 
     Every force that is known beforehand is a channel of one pattern: the loads, the supports'
     displacements and velocities, what is steady, and the supports' accelerations. If that is
-    all, a block of steps is one kernel. Loads that follow the motion need the iterating loop.
+    all, a block of steps is one kernel. Loads that follow the motion, or whose stiffness is
+    unsymmetric, need the iterating loop.
     """
 
     def __init__(
@@ -42,7 +43,7 @@ class LinearStepper(Stepper):
         start: Start,
         base: Linearisation,
     ):
-        check_supported(base)
+        check_supported(base.symmetric)
         super().__init__(scheme, loading, damping, base)
         self.base, self.free = base, base.system.dofs.free
         self.viscous = base.damping + damping.mass * base.mass + damping.stiffness * base.stiffness
@@ -51,7 +52,8 @@ class LinearStepper(Stepper):
         per_shift, per_speed, per_acceleration = self._support_forces()
         others = np.column_stack([-per_shift, -per_speed, steady, -per_acceleration])
         self._known = self.pattern[self.free], sparse.csr_array(others)
-        if self.models:  # the loads of a result are then all that acts on each slot
+        self._iterates = bool(self.models) or base.load_blocks is not None
+        if self._iterates:  # the loads of a result are then all that acts on each slot
             self._on_slots = columns(loading.forces.pattern.T)
             self._every_slot = sparse.eye_array(len(base.system.mesh.slot_dofs), format="csc")
         self.state = np.zeros((3, base.system.size))
@@ -65,7 +67,7 @@ class LinearStepper(Stepper):
         others = np.hstack([moves[0], moves[1], np.ones((len(steps), 1)), moves[2]])
         supports = moves @ self.loading.support_shapes[dofs.held].T
         supports[0] += self.base.imposed[dofs.held]
-        if self.models:
+        if self._iterates:
             forces = self._known[0] @ values.T
             forces += self._known[1] @ others.T
             motions, net = self._iterate(steps, forces.T, supports.swapaxes(0, 1))
@@ -115,9 +117,13 @@ class LinearStepper(Stepper):
             motion.total[self.free] = self.state[0]
             motion.travelled[:] = dofs.expand(base.shape, self.state[0]).ravel()
             loads = columns(sparse.csc_array((0, 0))), columns(sparse.eye_array(dofs.size))
-            constants = base.stiffness, base.damping, base.mass
+            constants, symmetric = [base.tangent, base.damping, base.mass], base.load_blocks is None
+            if not symmetric:  # Rayleigh's damping is that of the elements' stiffness alone
+                constants[1] = base.damping - self.damping.stiffness * (
+                    constants[0] - base.stiffness
+                )
             self._integrator = Integrator(
-                self, motion, Request(moving=True), self.models, loads, constants
+                self, motion, Request(moving=True), self.models, loads, constants, symmetric
             )
             self._integrator.begin(forces[0], supports[0], self.state[1])
         return self._integrator.run(steps, forces, supports)[:2]
@@ -129,7 +135,10 @@ class LinearStepper(Stepper):
         k, c, m = (base.times(matrices, shapes)[self.free] for matrices in blocks)
         if self.modal is not None and shapes.size:  # it damps the motion relative to the supports
             c = c - self.modal @ with_followers(base, shapes)[self.free]
-        return k, c + self.damping.mass * m + self.damping.stiffness * k, m
+        c = c + self.damping.mass * m + self.damping.stiffness * k
+        if base.load_blocks is not None:
+            k = k + base.times(base.load_blocks, shapes)[self.free]
+        return k, c, m
 
 
 @kernel

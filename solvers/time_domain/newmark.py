@@ -21,8 +21,8 @@ from solvers.diagnostics import (
     warn_if_repeated,
 )
 from solvers.modal.matrices import viscous
-from solvers.statics.configuration import About, is_nonlinear, linearise, system_of
-from solvers.time_domain.initial import Start
+from solvers.statics.configuration import About, is_nonlinear, linearise_whole, system_of
+from solvers.time_domain.initial import Start, with_flows_of
 from solvers.time_domain.linear import LinearStepper
 from solvers.time_domain.nonlinear import NonlinearStepper
 from solvers.time_domain.scheme import Scheme, Stepper
@@ -82,15 +82,17 @@ def newmark(
     recording = Recording(system, record, scheme.steps // every + 1)
     warn_if_repeated(about, loads)
     warn_if_other_theory(start, about, nonlinear)
+    base = None if nonlinear else linearise_whole(system, about)
+    loads = loads if base is None else with_flows_of(about, base, loads)
     loading, total = Loading(system, loads, in_time=True, nonlinear=nonlinear), viscous(damping)
     begin = Start(system, start, displacement, velocity, loading.replays)
     stepper: Stepper
-    if nonlinear:
+    if base is None:
         stepper = NonlinearStepper(scheme, loading, total, begin)
     elif loading.breakages:
         raise ModelError("a Breakage changes the stiffness; solve with nonlinear=True")
     else:
-        stepper = LinearStepper(scheme, loading, total, begin, linearise(system, about))
+        stepper = LinearStepper(scheme, loading, total, begin, base)
     with Progress(scheme.steps + 1, "time steps", show=progress) as bar:
         first = 0
         while first <= scheme.steps:

@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -123,7 +124,8 @@ def test_a_hanging_beam_trails_at_the_critical_angle(divisions, speed):
     angle = brentq(lambda a: weight * np.sin(a) - drag * np.cos(a) ** 2, 0, 1.5)
     state = solvers.static(model, [Current(speed)], nonlinear=True)
     assert state.displacement(foot)[0] == approx(500 * np.sin(angle), rel=5e-3)
-    assert solvers.eigen(model, 2, about=state).omega.min() > 0
+    with pytest.warns(FemWarning, match="damped_modes") if speed > 1 else nullcontext():
+        assert solvers.eigen(model, 2, about=state).omega.min() > 0
     with pytest.raises(MechanismError, match=r"if it hangs.*nonlinear=True"):
         solvers.static(model, [Current(speed)])
 

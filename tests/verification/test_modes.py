@@ -7,7 +7,7 @@ from pytest import approx
 
 import solvers
 from elements import Beam, Cable, PointMass, Spring, UserMatrix
-from fem import InstabilityError, Material, Model, NodalLoad, Section
+from fem import FemWarning, InstabilityError, Material, Model, NodalLoad, Section
 
 STEEL = Material(E=210e9, G=80.77e9, density=7850)
 MASSLESS = Material(E=210e9, G=80.77e9, density=0)
@@ -170,5 +170,6 @@ def test_effective_inertia_of_a_turned_body_with_an_offset_mass():
     model.add(PointMass(node, 1e3, offset=(5, 0, 0), inertia=(1e4, 1e4, 1e4)))
     model.add(Spring(node, stiffness=[1e3, 2e3, 3e3, 1e5, 3e5, 9e5]))
     turned = solvers.static(model, [NodalLoad(node, moment=(0, 0, 4e5))], nonlinear=True)
-    total = solvers.eigen(model, 6, about=turned).effective_mass.sum(axis=0)
+    with pytest.warns(FemWarning, match="damped_modes"):  # a moment about a fixed axis holds it
+        total = solvers.eigen(model, 6, about=turned).effective_mass.sum(axis=0)
     assert total == pytest.approx([1e3, 1e3, 1e3, 1e4, 1e4, 1e4])
