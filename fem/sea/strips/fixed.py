@@ -6,20 +6,19 @@ from typing import Any
 import numpy as np
 
 from fem.assembly.force_model import Trial
-from fem.linalg.lanes import add_product, load, load_three, repeat, store, store_three, sums
-from fem.numerics.arrays import Array, Indices, at, inlined, inner, kernel, scratch
-from fem.numerics.records import Ints, Reals2, Reals3, Record, Routine
+from fem.linalg.lanes import add_product, load, load_three, repeat, store, sums
+from fem.numerics.arrays import Array, Indices, at, inlined, inner, kernel, scratch, vectorised
+from fem.numerics.records import Ints, Ints2, Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import plus, put, scaled, vector
 from fem.sea.strips.morison import (
-    AXIS,
     BUOYED,
     HALF_LENGTH,
     HEIGHT,
     INNER,
     OUTER,
-    RESISTANCE,
     RISE,
     STREAM,
+    Section,
     add_damping,
     drag_force,
     factored_drag,
@@ -37,7 +36,8 @@ class FixedPoints(Record):
     Attributes
     ----------
     cells, starts : (c,) and (c + 1,); the points on a cell lie between two starts.
-    sections, shapes : (m, 5) as in `Section`; and (m, 3, 12) as in `Points`, filled up with zeros.
+    triples : (c, 4) the first of every three DOFs of a cell, repeated if it has fewer than 12.
+    sections, shapes : (5, m) as in `Section`; and (m, 3, 12) as in `Points`, filled up with zeros.
     flows, first : (t, p, 4) the fluid's velocity and the share in it, for a block of times or, if
         t is 1, for all; and the place of the first of these points among the p.
     work : (m, 4) each point's own velocity, and then its force.
@@ -45,6 +45,7 @@ class FixedPoints(Record):
 
     cells: Ints
     starts: Ints
+    triples: Ints2
     sections: Reals2
     shapes: Reals3
     flows: Reals3
@@ -54,30 +55,46 @@ class FixedPoints(Record):
 
 
 @inlined
-def _twelve_products(shapes: Array, first: int, motion: Array) -> Any:
-    """Three lanes that add up to the product of `motion` (12,) with `shapes` from `first` on."""
-    total = add_product(repeat(0.0), load_three(shapes, first + 9), load_three(motion, 9))
-    for j in range(0, 9, 3):
-        total = add_product(total, load(shapes, first + j), load(motion, j))
-    return total
+def _twelve_products(shapes: Array, first: int, motion: Any) -> Any:
+    """Three lanes that add up to four triples of `motion` times `shapes` from `first` on."""
+    total = add_product(repeat(0.0), load(shapes, first), motion[0])
+    total = add_product(total, load(shapes, first + 3), motion[1])
+    total = add_product(total, load(shapes, first + 6), motion[2])
+    return add_product(total, load_three(shapes, first + 9), motion[3])
 
 
 @inlined
 def _find_velocities(fixed: FixedPoints, trial: Trial, flows: Array) -> None:
-    shapes, work, velocity = fixed.shapes.reshape(-1), fixed.work.reshape(-1), scratch(12)
-    ends = trial.nodes.shape[1]
-    width = trial.force.shape[1] // ends
-    for place, cell in enumerate(fixed.cells):
-        for end in range(ends):
-            node = trial.v[at(trial.nodes[at(cell), end])]
-            for i in range(0, width, 3):
-                store_three(velocity, end * width + i, load_three(node, i))
+    shapes, work, v = fixed.shapes.reshape(-1), fixed.work.reshape(-1), trial.v.reshape(-1)
+    for place in range(len(fixed.cells)):
+        dofs = fixed.triples[place]
+        a, b, c, d = dofs[0], dofs[1], dofs[2], dofs[3]
+        velocity = load_three(v, a), load_three(v, b), load_three(v, c), load_three(v, d)
         for p in range(fixed.starts[place], fixed.starts[place + 1]):
             if flows[at(p), 3]:
                 x = _twelve_products(shapes, 36 * p, velocity)
                 y = _twelve_products(shapes, 36 * p + 12, velocity)
                 z = _twelve_products(shapes, 36 * p + 24, velocity)
                 store(work, 4 * p, sums(x, y, z))
+
+
+@inlined
+def _section(fixed: FixedPoints, p: int) -> Section:
+    rows = fixed.sections
+    return (rows[0, p], rows[1, p], rows[2, p]), rows[3, p], rows[4, p]
+
+
+@vectorised
+def _find_forces(fixed: FixedPoints, flows: Array) -> None:
+    """Dry points are not skipped, so that the processor takes several points at once."""
+    flat, work = flows.reshape(-1), fixed.work.reshape(-1)
+    factor = fixed.factor
+    for p in range(len(fixed.work)):
+        flow = flat[4 * p], flat[4 * p + 1], flat[4 * p + 2]
+        relative = plus(flow, -1.0, (work[4 * p], work[4 * p + 1], work[4 * p + 2]))
+        force = scaled(flat[4 * p + 3], factored_drag(_section(fixed, p), flow, relative, factor))
+        work[4 * p], work[4 * p + 1], work[4 * p + 2] = force
+        work[4 * p + 3] = 0.0  # a gap would keep the stores from being vectors
 
 
 @inlined
@@ -105,7 +122,7 @@ def add_relative_drag(fixed: FixedPoints, trial: Trial) -> None:
 
     It takes three short loops, since in one long loop each point would wait for its square root.
     """
-    request, work, factor = trial.request, fixed.work, fixed.factor
+    request, work = trial.request, fixed.work
     flows = fixed.flows[min(request.row, len(fixed.flows) - 1), fixed.first :]
     _find_velocities(fixed, trial, flows)
     for place in range(len(fixed.cells) if request.matrices else 0):
@@ -113,13 +130,9 @@ def add_relative_drag(fixed: FixedPoints, trial: Trial) -> None:
         for p in range(fixed.starts[place], fixed.starts[place + 1]):
             if flows[p, 3]:
                 relative = plus(vector(flows[p], 0), -1.0, vector(work[p], 0))
-                section, share = section_of(fixed.sections[p], 0, 3), flows[p, 3] * request.damping
+                section, share = _section(fixed, p), flows[p, 3] * request.damping
                 add_damping(section, relative, share, fixed.shapes[p], matrix)
-    for p in range(len(work)):
-        if flows[p, 3]:
-            section, flow = section_of(fixed.sections[p], 0, 3), vector(flows[p], 0)
-            force = factored_drag(section, flow, plus(flow, -1.0, vector(work[p], 0)), factor)
-            put(work[p], 0, scaled(flows[p, 3], force))
+    _find_forces(fixed, flows)
     _load_cells(fixed, trial, flows)
 
 
@@ -172,7 +185,7 @@ def still_loads(
         row, w = table[p].copy(), water[place]
         fx, fy, fz = forces[place, 0], forces[place, 1], forces[place, 2]
         unit_weight, steady = unit_weights[p] * (row[BUOYED] != 0), vector(row, STREAM)
-        section, waterplane = section_of(row, AXIS, RESISTANCE), waterplanes[p] * (unit_weight == 0)
+        section, waterplane = section_of(row), waterplanes[p] * (unit_weight == 0)
         _follow_surface(row, in_air, stretched[p], unit_weight, w[6], wet)
         for t in range(steps):  # plain loops, so that the processor takes many steps at once
             x, y, z = scaled(shares[t], inertia_force(row, (w[3, t], w[4, t], w[5, t])))

@@ -82,8 +82,8 @@ Section = tuple[Vector, float, float]
 
 
 @inlined
-def section_of(row: Array, axis: int, resistance: int) -> Section:
-    return vector(row, axis), row[resistance], row[resistance + 1]
+def section_of(row: Array) -> Section:
+    return vector(row, AXIS), row[RESISTANCE], row[RESISTANCE + 1]
 
 
 @inlined
@@ -115,7 +115,7 @@ def _point_force(points: Points, row: Array, own: Vector) -> tuple[Vector, Vecto
     """The force on a point that is all in its fluid and has its `own` velocity; and its flow."""
     flow = plus(vector(row, STREAM), 1.0, vector(row, VELOCITY))
     relative, inertia = plus(flow, -1.0, own), inertia_force(row, vector(row, ACCELERATION))
-    drag = factored_drag(section_of(row, AXIS, RESISTANCE), flow, relative, points.factor)
+    drag = factored_drag(section_of(row), flow, relative, points.factor)
     return plus(drag, points.factor, inertia), relative
 
 
@@ -183,7 +183,7 @@ def _add_point(points: Points, p: int, share: float, velocity: Array, trial: Tri
     for first in range(0, len(out), 6):
         _load_six(shapes, at(first), scaled(share, force), out)
     if request.matrices and follows:
-        section, matrix = section_of(row, AXIS, RESISTANCE), trial.matrix[points.cells[p]]
+        section, matrix = section_of(row), trial.matrix[points.cells[p]]
         add_damping(section, relative, share * request.damping, shapes, matrix)
 
 
@@ -235,7 +235,7 @@ def add_segment_loads(points: Points, trial: Trial) -> None:
         add(trial.force[cell], 0, scaled(share * (s - 1), force))
         add(trial.force[cell], 3, scaled(-share * s, force))
         if request.matrices and follows:
-            section, matrix = section_of(row, AXIS, RESISTANCE), trial.matrix[cell]
+            section, matrix = section_of(row), trial.matrix[cell]
             rows = _drag_damping(section, relative, share * request.damping)
             for i in range(3):
                 add(matrix[i], 0, scaled((1 - s) ** 2, rows[i]))

@@ -179,10 +179,12 @@ class LoadPoints:
         sections = np.hstack([self.axis, self.drag])
         for batch, points, rows, _ in self.groups:
             starts = np.flatnonzero(np.diff(points.cells, prepend=-1, append=-1))
+            cells = points.cells[starts[:-1]]
             data = FixedPoints(  # type: ignore[call-arg]
-                cells=points.cells[starts[:-1]],
+                cells=cells,
+                triples=np.tile(batch.dofs[cells, ::3], 4)[:, :4],
                 starts=starts,
-                sections=sections[rows],
+                sections=sections[rows].T,
                 shapes=self.shapes[rows],
                 first=rows.start,
                 factor=factor,
