@@ -45,7 +45,8 @@ class Equations(Record):
     task : `PLACE` finds the nodes' motion, `EVALUATE` the forces too, and `COMMIT` accepts it.
     models : (m, 4) addresses of each model's two routines, of its data and of its trial.
     net, slot_dofs : the forces on the mesh's slots and then on those of the ties, and their DOFs.
-    on_slots, on_free, amplitudes : the loads that ignore the motion.
+    on_slots, amplitudes : the loads that ignore the motion. Amplitudes beyond the pattern's
+        columns are forces on the free coordinates.
     products, constants : K, C and M on the free coordinates that no model holds: (m, 3) addresses
         of a routine and its two records; and (3, entries) their values on the matrix's pattern.
     strain_damping, mass_damping : Rayleigh's β and α for those. The products are K (u + β v) and
@@ -65,7 +66,6 @@ class Equations(Record):
     net: Reals
     slot_dofs: Ints
     on_slots: LoadPattern
-    on_free: LoadPattern
     amplitudes: Reals
     products: Ints2
     constants: Reals2
@@ -99,7 +99,7 @@ class Assembler:
         motion: Kinematics,
         request: Request,
         models: Sequence[ForceModel],
-        loads: tuple[Columns, Columns],
+        loads: Columns | None,
         constants: Sequence[tuple[Array, Multiplier] | None],
     ) -> None:
         self._system = system
@@ -119,16 +119,15 @@ class Assembler:
             if pair is not None and pair[1].packed[-1].any()
         ]
         self._kept.append(products)
-        on_slots, on_free = (LoadPattern(starts=s, rows=r, entries=e) for s, r, e in loads)
+        starts, slots, shares = loads or (np.zeros(1), np.zeros(0), np.zeros(0))
         self.equations = equations = Equations(
             motion=motion,
             request=request,
             models=np.zeros((len(models), 4), int),
             net=np.zeros(self._slots[-1]),
             slot_dofs=np.append(system.mesh.slot_dofs, system.dofs.tie_dofs),
-            on_slots=on_slots,
-            on_free=on_free,
-            amplitudes=np.zeros(max(len(on_slots.starts), len(on_free.starts)) - 1),
+            on_slots=LoadPattern(starts=starts, rows=slots, entries=shares),
+            amplitudes=np.zeros(len(starts) - 1 if loads else size),
             products=np.reshape(
                 [(subtract_product.address, a.address, b.address) for a, b in products], (-1, 3)
             ),
@@ -220,8 +219,9 @@ def _sum_forces(equations: Equations) -> None:
     for i in range(len(residual) if len(equations.products) else 0):
         equations.operands[0, i] = motion.total[i] + moves[0, i] + beta * moves[1, i]
         equations.operands[1, i] = moves[2, i] + alpha * moves[1, i]
-    loads = equations.on_free
-    add_loads((loads.starts, loads.rows, loads.entries), amplitudes, 1.0, residual)
+    known = amplitudes[len(loads.starts) - 1 :]
+    for i in range(len(known)):
+        residual[i] += known[i]
     for product in equations.products:
         invoke(product[0], product[1], product[2])
 

@@ -22,7 +22,7 @@ class Integrator:
 
     Parameters
     ----------
-    loads : the patterns of the known forces, on the slots and on the free coordinates.
+    loads : the pattern of the known forces on the slots; None if they come on the free coordinates.
     constants : K, C and M on the system's pattern beside the models', or None. The stepper's
         modal damping adds to C, and so does Rayleigh's of this K and M.
     symmetric : whether those are. If not, the iteration's matrix holds their symmetric parts.
@@ -34,7 +34,7 @@ class Integrator:
         motion: Kinematics,
         request: Request,
         models: Sequence[ForceModel],
-        loads: tuple[Columns, Columns],
+        loads: Columns | None,
         constants: Sequence[Array] | None = None,
         symmetric: bool = True,
     ) -> None:

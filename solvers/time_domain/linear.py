@@ -116,14 +116,13 @@ class LinearStepper(Stepper):
             motion = kinematics_of(dofs, base.shape.u, base.shape.weights, still, finite=False)
             motion.total[self.free] = self.state[0]
             motion.travelled[:] = dofs.expand(base.shape, self.state[0]).ravel()
-            loads = columns(sparse.csc_array((0, 0))), columns(sparse.eye_array(dofs.size))
             constants, symmetric = [base.tangent, base.damping, base.mass], base.load_blocks is None
             if not symmetric:  # Rayleigh's damping is that of the elements' stiffness alone
                 constants[1] = base.damping - self.damping.stiffness * (
                     constants[0] - base.stiffness
                 )
             self._integrator = Integrator(
-                self, motion, Request(moving=True), self.models, loads, constants, symmetric
+                self, motion, Request(moving=True), self.models, None, constants, symmetric
             )
             self._integrator.begin(forces[0], supports[0], self.state[1])
         return self._integrator.run(steps, forces, supports)[:2]

@@ -2,8 +2,6 @@
 
 import math
 
-from scipy import sparse
-
 from fem.assembly.force_model import Request
 from fem.errors import ModelError
 from fem.loading import Loading
@@ -40,7 +38,7 @@ class NonlinearStepper(Stepper):
         motion = kinematics_of(
             dofs, shape.u, shape.weights, abs(shapes).sum(axis=1) > 0, finite=True
         )
-        loads = columns(loading.forces.pattern), columns(sparse.csc_array((0, 0)))
+        loads = columns(loading.forces.pattern)
         self._integrator = Integrator(self, motion, request, [*models, *self.models], loads)
         if self.modal_terms is not None:
             self._damper = ModalDamper(base, self.modal_terms, self._integrator.assembler.equations)
