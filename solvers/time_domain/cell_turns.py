@@ -41,10 +41,8 @@ class TurningCells(Record):
 def turning_cells(base: Linearisation, groups: Sequence[Indices]) -> TurningCells:
     """The cells with the DOFs (n, d) of some `groups`, as they stand in `base`."""
     ends = np.hstack([(d[:, 0] // 6, d[:, -1] // 6, (d % 6 > 2).any(axis=1)) for d in groups]).T
-    positions = base.system.mesh.positions
-    return TurningCells(
-        ends=ends, chords=positions[ends[:, 1]] - positions[ends[:, 0]], rest=base.shape.u
-    )
+    positions, (first, last, _) = base.system.mesh.positions, ends.astype(int).T
+    return TurningCells(ends=ends, chords=positions[last] - positions[first], rest=base.shape.u)
 
 
 @inner
