@@ -275,7 +275,7 @@ class LinearSolution(Solution):
         forces = np.zeros((*dofs.shape, len(self.motions[0])), np.result_type(*self.motions, float))
 
         def add(target: Array, blocks: Blocks, motion: Array, factor: float, rate: Array) -> None:
-            """Add to `target` the matrices times `motion` + `factor` `rate`."""
+            """Add to `target` the transposed matrices times `motion` + `factor` `rate`."""
             if group >= len(blocks) or (matrices := blocks[group]) is None or not len(cells):
                 return
             matrices = np.require(matrices, float, ["C", "W"])
@@ -307,7 +307,8 @@ class LinearSolution(Solution):
                 if (pair := batches[group].radiation(about.shape.u, self.omega[first])) is None:
                     break
                 for matrices, rate in zip(pair, (a[first:last], v[first:last]), strict=True):
-                    add(forces[..., first:last], [matrices] * (group + 1), rate, 0.0, rate)
+                    transposed = [matrices.swapaxes(1, 2)] * (group + 1)
+                    add(forces[..., first:last], transposed, rate, 0.0, rate)
         return forces
 
 

@@ -7,9 +7,19 @@ import numpy as np
 import pytest
 
 import solvers
-from elements import Beam, PointMass, Spring, TunedMassDamper, UserMatrix
-from fem import Hysteretic, Material, Model, ModelError, NodalLoad, Rayleigh, Sea, Section
-from fem.sea import Jonswap, Morison
+from elements import Beam, PointMass, Pontoon, Spring, TunedMassDamper, UserMatrix
+from fem import (
+    Hysteretic,
+    Material,
+    Model,
+    ModelError,
+    NodalLoad,
+    Rayleigh,
+    Sea,
+    Section,
+    SupportMotion,
+)
+from fem.sea import Coefficients, Jonswap, Morison
 
 G, STEEL, TUBE = 9.81, Material(210e9, 81e9, 7850), Section.tube(0.5, 0.02)
 FORCE = np.array([3e3, -2e3, 1e3])
@@ -241,3 +251,17 @@ def test_base_shear_and_overturning_moment_of_a_pile_in_waves():
     np.testing.assert_allclose(total[:, 4], force * G / raos.omega[deep] ** 2, rtol=5e-3)
     for spectrum in spectra.total_reaction(foot.position), spectra.joint_force(ground, foot):
         assert spectrum.std[0] == pytest.approx(force * 2 / 4, rel=0.02)
+
+
+def test_a_forced_body_bears_the_column_of_an_unsymmetric_table():
+    omega, shape = np.linspace(0.2, 3, 15), np.eye(6)
+    shape[2, 0], shape[0, 2] = 0.3, 0.1
+    each = np.ones(len(omega))[:, None, None] * shape
+    table = Coefficients(omega=omega, added_mass=2e4 * each, damping=1e4 * each)
+    model = Model(gravity=0, sea=Sea())
+    node = model.node(0, 0, 0)
+    body = {"mass": 1e4, "inertia": (1e5,) * 3, "hydrostatic": (1e5,) * 3}
+    model.add(Pontoon(node, coefficients=table, **body))
+    model.fix(node)
+    surge = solvers.steady_state(model, [SupportMotion(node, np.eye(6)[0])], [1 / (2 * np.pi)])
+    assert surge.reaction(node)[0, 2] == pytest.approx(0.3 * (-2e4 + 1e4j))
