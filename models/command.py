@@ -57,6 +57,7 @@ def _collecting_seldom() -> Iterator[None]:
 
 def _study(options: argparse.Namespace) -> str:
     from fem import FemError
+    from models.precompile import compiling_ahead
 
     out = options.out or Path("results", options.name)
     try:
@@ -65,8 +66,9 @@ def _study(options: argparse.Namespace) -> str:
             raise PermissionError(0, "Permission denied")
     except OSError as error:
         raise FemError(f"cannot write in {out}: {error.strerror}; give another --out") from None
-    structure = importlib.import_module(f"models.{options.name.replace('-', '_')}")
-    report = structure.study(out, full=options.full)
+    with compiling_ahead():
+        structure = importlib.import_module(f"models.{options.name.replace('-', '_')}")
+        report = structure.study(out, full=options.full)
     return f"{report}\n\nReport: {report.write(out)}"
 
 

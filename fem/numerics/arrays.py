@@ -10,11 +10,10 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.compiler import Compiler
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from fem.numerics.subroutines import register
+from fem.numerics.subroutines import Lean, Library, register
 
 Array = NDArray[Any]
 """Real or complex numbers; docstrings give the shape."""
@@ -34,11 +33,14 @@ def _say_once() -> None:
         print("floatfem is compiling its kernels, which later runs will reuse ...", file=stream)
 
 
-class _Compiler(Compiler):
+class _Compiler(Lean):
     """Numba calls this only for a function that is not in its cache."""
 
     def compile_extra(self, function: Any) -> Any:
         _say_once()
+        if not self.state.flags.nrt:  # those passes also prune the counting of references
+            self.state.library = Library(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
         collecting = gc.isenabled()
         gc.disable()  # searching the compiler's many objects for cycles takes a tenth of the time
         try:

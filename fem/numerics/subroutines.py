@@ -17,12 +17,33 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
+# Passes for what no kernel here uses: `with`, closures, literals and array expressions.
+_NEEDLESS = {"WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "NopythonRewrites"}
+_NEEDLESS |= {"FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass"}
 
-class _Unlinked(JITCodeLibrary):
-    """Code that is never run by itself. Without these overrides it merely compiles slower."""
+
+class Lean(compiler.Compiler):
+    """Numba's compiler, less the work that code which allocates no array has no use for."""
+
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in () if self.state.flags.nrt else pipelines:
+            pipeline.passes = [
+                step for step in pipeline.passes if step[0].__name__ not in _NEEDLESS
+            ]
+            pipeline.finalize()
+        return pipelines
+
+
+class Library(JITCodeLibrary):
+    """Leaves out the passes over each function, which those over the whole module repeat."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+
+
+class _Unlinked(Library):
+    """Code that is never run by itself. Without these overrides it merely compiles slower."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -43,7 +64,7 @@ def register(function: Callable[..., Any], *, inline: bool = False, fastmath: An
         flags.forceinline, flags.fastmath = inline, FastMathOptions(fastmath)
         library = _Unlinked(target.codegen(), function.__qualname__)
         return compiler.compile_extra(
-            cpu_target.typing_context, target, function, arguments, None, flags, {}, library=library
+            cpu_target.typing_context, target, function, arguments, None, flags, {}, library, Lean
         )
 
     class Typing(AbstractTemplate):

@@ -123,7 +123,7 @@ def member_loads(
         splash=np.empty((most, 5)),
         first=np.zeros(len(members.cells) + 1, int),
     )
-    return CompiledModel(batch, _add_member_loads, data, exact=False)
+    return CompiledModel(batch, add_member_loads, data, exact=False)
 
 
 @inner
@@ -252,7 +252,7 @@ def _place_points(strips: Strips, trial: Trial) -> None:
 
 
 @Routine
-def _add_member_loads(strips: Strips, trial: Trial) -> None:
+def add_member_loads(strips: Strips, trial: Trial) -> None:
     if trial.request.resample:
         _place_points(strips, trial)
         mark_sampled(strips.points, trial)
