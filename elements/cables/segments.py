@@ -8,6 +8,7 @@ import math
 
 from elements.seabed import DAMPING_TIME, one_sided
 from fem.assembly.force_model import Trial
+from fem.assembly.line_batch import add_ends
 from fem.numerics.arrays import Array, at, inlined, inner, vectorised
 from fem.numerics.records import Reals2, Record, Routine
 from fem.numerics.rotations import Vector, add, dot, plus, scaled, vector
@@ -62,10 +63,7 @@ def _add_matrix(
             spring = (along - across) * axis[i] * axis[j] + across * (i == j)
             own = spring + (0.5 - coupling) * mass * (i == j)
             mutual = coupling * mass * (i == j) - spring
-            matrix[i, j] += own
-            matrix[i + 3, j + 3] += own
-            matrix[i + 3, j] += mutual
-            matrix[i, j + 3] += mutual
+            add_ends(matrix, i, j, own, mutual)
 
 
 @inlined

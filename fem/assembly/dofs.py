@@ -126,14 +126,6 @@ class DofMap:
         constraints.geometric_stiffness(self.rows, shape.u, self.mesh.nodal(forces), matrices)
         return matrices
 
-    def centripetal(self, shape: Configuration, v: Array) -> Array | float:
-        """Nodal accelerations (nodes, 6) that the velocities `v` cause through the ties."""
-        if not self.mesh.ties:
-            return 0.0
-        inwards = np.zeros_like(shape.u)
-        constraints.add_centripetal(self.rows, shape.u, v, inwards)
-        return inwards
-
     def describe(self, coordinate: int) -> str:
         """Name a coordinate for a message."""
         return self.mesh.describe(int(self.dofs[coordinate]))

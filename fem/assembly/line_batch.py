@@ -110,3 +110,12 @@ def _fill_axes(chords: Array, ups: Array, axes: Array) -> None:
 def _unit(a: Vector) -> Vector:
     size = math.sqrt(dot(a, a))
     return a[0] / size, a[1] / size, a[2] / size
+
+
+@inner
+def add_ends(matrix: Array, i: int, j: int, own: float, mutual: float) -> None:
+    """Add to entry i, j of a segment's `matrix` (6, 6): `own` at its ends, `mutual` between."""
+    matrix[i, j] += own
+    matrix[i + 3, j + 3] += own
+    matrix[i + 3, j] += mutual
+    matrix[i, j + 3] += mutual

@@ -76,6 +76,11 @@ class Mesh:
         return any(batch.nonlinear for batch in self.batches)
 
     @cached_property
+    def has_lines(self) -> bool:
+        """Whether any cells can go slack, and so have a kink that statics may ease."""
+        return any(batch.eased(1.0, 1.0) is not batch for batch in self.batches)
+
+    @cached_property
     def standing(self) -> Array:
         """(nodes,) true on a frame that the seabed or a vertical support holds at its level.
 

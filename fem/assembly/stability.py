@@ -59,7 +59,7 @@ class Stability(NamedTuple):
     @property
     def looseness(self) -> str:
         """What moves freely in a `singular` stiffness, and the cure."""
-        has_lines = any(b.eased(1.0, 1.0) is not b for b in self.system.mesh.batches)
+        has_lines = self.system.mesh.has_lines
         slides = self.system.dofs.dofs[np.abs(self.motion * np.sqrt(self.scale)).argmax()] % 6 < 3
         hint = (
             ". A slack line holds nothing: check lengths and weights"

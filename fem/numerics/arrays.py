@@ -85,6 +85,15 @@ def vectorised(function: Function) -> Function:
     return function
 
 
+@vectorised
+def sum_products(a: Array, b: Array) -> float:
+    """Σ aᵢ bᵢ over the length of `a`, for compiled code."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
 def _scratch(typing: Any, size: Any) -> Any:
     """An array of `size` zeros on the stack, for an `inner` function. `size` is a constant."""
     if not isinstance(size, types.IntegerLiteral):

@@ -10,7 +10,6 @@ from contextlib import suppress
 import numpy as np
 
 from fem.assembly.dofs import Configuration
-from fem.assembly.mesh import Mesh
 from fem.assembly.stability import Stability
 from fem.errors import ConvergenceError, InstabilityError, MechanismError
 from fem.linalg.graph import components
@@ -178,7 +177,7 @@ def _state(newton: StaticNewton, point: Iterate) -> State:
 def _by_perturbation(newton: StaticNewton, point: Iterate, motion: Array | None) -> Iterate | None:
     """Let an unstable equilibrium tip over in its `motion`, if a slack member soon stops that."""
     mesh = newton.mesh
-    if motion is None or not _has_kinks(mesh):
+    if motion is None or not mesh.has_lines:
         return None
     sizes = np.repeat([mesh.extent, 1.0], 3)
     step = (1e-2 * _LARGEST_TILT * motion / np.abs(motion / sizes).max()).ravel()[newton.dofs.dofs]
@@ -194,7 +193,7 @@ def _by_perturbation(newton: StaticNewton, point: Iterate, motion: Array | None)
 
 def _by_weathervaning(newton: StaticNewton, point: Iterate, motion: Array | None) -> State | None:
     """Let a body that a flow holds dead against its lines swing round, if nothing tips over."""
-    if motion is None or not _has_kinks(newton.mesh):
+    if motion is None or not newton.mesh.has_lines:
         return None
     sizes = np.repeat([newton.mesh.extent, 1.0], 3)
     direction = (motion / np.abs(motion / sizes).max()).ravel()[newton.dofs.dofs][newton.dofs.free]
@@ -274,10 +273,6 @@ def _without_neutral_spin(
     return None
 
 
-def _has_kinks(mesh: Mesh) -> bool:
-    return any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
-
-
 def _by_smoothing(
     newton: StaticNewton,
     shape: Configuration,
@@ -288,7 +283,7 @@ def _by_smoothing(
     """Follow the equilibria of ever less eased cells, and note them in `stages`, until the true
     cells settle from there."""
     mesh, factor = newton.mesh, None
-    if not _has_kinks(mesh):
+    if not mesh.has_lines:
         return None
     force = _typical_force(newton, shape)
     for amount in _SMOOTHING:

@@ -54,8 +54,7 @@ class Start:
         self.displacement = self._coordinates("displacement", displacement or {})
         self.velocity = self._coordinates("velocity", velocity or {})
         self._displaced = np.array([mesh.number(node) for node in displacement or {}], dtype=int)
-        has_lines = any(batch.eased(1.0, 1.0) is not batch for batch in mesh.batches)
-        self._settles = state != "drawn" and (mesh.sea is not None or has_lines or replays)
+        self._settles = state != "drawn" and (mesh.sea is not None or mesh.has_lines or replays)
 
     def finite(self, loading: Loading) -> tuple[Configuration, Linearisation]:
         """The first shape of a nonlinear run, and the matrices of the state at rest."""

@@ -3,7 +3,7 @@
 import math
 
 from fem.linalg.compiled import Refactoriser, Vectors
-from fem.numerics.arrays import Array, at, inner, vectorised
+from fem.numerics.arrays import at, inner, sum_products
 from fem.numerics.records import Ints, Reals, Reals2, Record, invoke
 from solvers.time_domain.equations import EVALUATE, PLACE, Equations
 from solvers.time_domain.kinematics import copy
@@ -55,14 +55,6 @@ class Iteration(Record):
     force_noise: float = 0.0
 
 
-@vectorised
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
 @inner
 def _try(newton: Iteration, equations: Equations, task: int) -> None:
     """Carry out a `task` at the trial acceleration."""
@@ -106,7 +98,7 @@ def _renew(newton: Iteration, equations: Equations) -> bool:
 def _correct(newton: Iteration, equations: Equations) -> float:
     """Find the correction that the residual asks for, and return its work on it."""
     invoke(newton.substitute, newton.factor, newton.solution)
-    return _dot(newton.work[CORRECTION], equations.residual)
+    return sum_products(newton.work[CORRECTION], equations.residual)
 
 
 @inner
@@ -119,7 +111,7 @@ def _move_on(newton: Iteration, length: float) -> None:
 @inner
 def _overshot(newton: Iteration, equations: Equations, slope: float) -> float:
     """The work of the residual on the last correction, over that before it; NaN if it is wild."""
-    ratio = _dot(newton.work[CORRECTION], equations.residual) / slope
+    ratio = sum_products(newton.work[CORRECTION], equations.residual) / slope
     return ratio if equations.motion.stuck < 0 else math.nan
 
 

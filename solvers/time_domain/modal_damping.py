@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from fem.assembly.basis import Configuration, collect
 from fem.assembly.linearisation import Linearisation
-from fem.numerics.arrays import Array, at, scratch, vectorised
+from fem.numerics.arrays import Array, at, scratch, sum_products
 from fem.numerics.records import Callback, Ints, Ints2, Reals, Reals2, Record, Routine, invoke
 from fem.numerics.rotations import (
     add,
@@ -110,15 +110,6 @@ def _flexibility(base: Linearisation, terms: ModalTerms) -> Array:
     return shapes * (terms.rates[kept] / terms.values[kept] ** 2) @ shapes.T
 
 
-@vectorised
-def _multiply(matrix: Array, x: Array, y: Array) -> None:
-    for i in range(len(y)):
-        total = 0.0
-        for j in range(len(x)):
-            total += matrix[i, j] * x[j]
-        y[i] = total
-
-
 @Routine
 def _damp(damper: _Damper, equations: Equations) -> None:
     """Take the damping force off the residual. It belongs to no member and to no support."""
@@ -134,7 +125,8 @@ def _damp(damper: _Damper, equations: Equations) -> None:
         for i in range(3):
             for p in range(starts[3 * t + i], starts[3 * t + i + 1]):
                 strains[at(damper.columns[p])] += damper.forces[p] * own[i]
-    _multiply(damper.flexibility, strains, rates)
+    for i in range(len(rates)):
+        rates[i] = sum_products(damper.flexibility[i], strains)
     force = scratch(3)
     for t in range(len(damper.triples)):
         turn, force[:] = turns[damper.triples[t, 1]], 0.0

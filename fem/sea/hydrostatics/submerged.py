@@ -6,7 +6,8 @@ Nearly every segment of a mooring line is one, in every trial of every time step
 import math
 
 from fem.assembly.force_model import Trial
-from fem.numerics.arrays import Array, at, inlined, inner
+from fem.assembly.line_batch import add_ends
+from fem.numerics.arrays import at, inlined
 from fem.numerics.rotations import Vector, add, dot, plus, scaled, vector
 from fem.sea.hydrostatics.members import ADDED, BORE, GROWTH, RADIUS, Members
 
@@ -55,11 +56,3 @@ def add_submerged(members: Members, n: int, softening: float, shares: Vector, tr
                 mass = request.mass * (across * (i == j) + along * chord[i] * chord[j])
                 add_ends(trial.matrix[cell], i, j, (0.5 - coupling) * mass, coupling * mass)
     return True
-
-
-@inner
-def add_ends(matrix: Array, i: int, j: int, own: float, mutual: float) -> None:
-    matrix[i, j] += own
-    matrix[i + 3, j + 3] += own
-    matrix[i + 3, j] += mutual
-    matrix[i, j + 3] += mutual

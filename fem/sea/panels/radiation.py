@@ -11,7 +11,7 @@ from fem.assembly.force_model import CompiledModel, ForceModel, Trial
 from fem.assembly.mesh import Mesh
 from fem.assembly.rigid import add_turned, add_turned_matrix
 from fem.errors import warn
-from fem.numerics.arrays import Array, inner, scratch, vectorised
+from fem.numerics.arrays import Array, inner, scratch, sum_products
 from fem.numerics.convolution import BLOCK, Tail
 from fem.numerics.records import Callback, Ints, Reals2, Reals3, Record, Routine, invoke
 from fem.numerics.rotations import (
@@ -172,14 +172,6 @@ def _add_memory(memory: _Memory, trial: Trial) -> None:
             add(force, start, rotate(turn, vector(memory.remembered[body], start)))
 
 
-@vectorised
-def _product(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
 @Routine
 def _remember(memory: _Memory, trial: Trial) -> None:
     if not len(memory.fixed):
@@ -200,7 +192,7 @@ def _remember(memory: _Memory, trial: Trial) -> None:
     for body in range(len(memory.cells)):
         past, older = memory.state[body, memory.oldest :], memory.tail[body, memory.oldest // 6]
         for i in range(6):
-            memory.remembered[body, i] = older[i] + _product(memory.weights[body, i], past)
+            memory.remembered[body, i] = older[i] + sum_products(memory.weights[body, i], past)
 
 
 def _warn_if_poor(radiation: Radiation) -> None:
