@@ -140,9 +140,9 @@ class PontoonBody:
                 hydro = replace(hydro, added_mass=0.0, axial_added_mass=0.0, diffraction=False)
                 hydro = replace(hydro, inertia=0.0, axial_inertia=0.0)
         columns = [] if hydro is None else [(cylinder, hydro) for cylinder in self.columns]
-        for solid in self.pressed if pontoon.drag else ():
-            block, sides = wetting.dragged(solid, pontoon.drag)
-            parts.append(block)
+        if pontoon.drag:
+            blocks, sides = wetting.dragged(self.pressed, pontoon.drag)
+            parts += blocks
             columns += sides
         if table is None:
             solids = self.pressed if pontoon.froude_krylov else []

@@ -1,16 +1,17 @@
 """What the parts of a hull show to waves, current and wind, in the body's axes, from its node."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from fem.hull.cells import MorisonCells
+from fem.hull.contact import bounds, shown_areas
 from fem.hull.parts import Box, Cylinder, Solid, axes_along
 from fem.numerics.arrays import Array
 from fem.numerics.rotations import rigid_motions
 from fem.sea.environment.exposure import Block, Transfer, Volume
 from fem.sea.environment.morison import Morison
-from fem.sea.hydrostatics.clipping import area_vectors
 from fem.sea.panels.coefficients import Coefficients
 from fem.sea.strips.on_bodies import THINNEST
 
@@ -43,20 +44,22 @@ def block_of(cells: MorisonCells, level: float, draught: float, bottom_area: flo
     )
 
 
-def dragged(solid: Solid, drag: float) -> tuple[Block, list[Column]]:
-    """Expose a solid to drag alone, on the area that it shows along each axis.
+def dragged(solids: Sequence[Solid], drag: float) -> tuple[list[Block], list[Column]]:
+    """Expose solids to drag alone, on the area that they show along each axis.
 
     An upright cylinder takes it in strips, since drag by axes would vary with the heading.
     """
-    corners = solid.triangles()
-    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
-    x, y, z = drag * abs(area_vectors(corners)).sum(axis=0) / 2
-    columns = []
-    if isinstance(solid, Cylinder) and abs(solid.axis[2]) > 0.999:
-        sides = Morison(drag=drag, wind_drag=drag, added_mass=0.0, inertia=0.0, axial_inertia=0.0)
-        x, y, columns = 0.0, 0.0, [(solid, sides)]
-    box = MorisonCells(high - low, (low + high) / 2, drag_area=(x, y, 0.0))
-    return block_of(box, 0.0, 0.0, z), columns
+    sides = Morison(drag=drag, wind_drag=drag, added_mass=0.0, inertia=0.0, axial_inertia=0.0)
+    blocks, columns = [], []
+    for solid in solids:
+        for piece, areas in shown_areas(solid, solids):
+            (low, high), (x, y, z) = bounds(piece), drag * areas
+            if isinstance(piece, Cylinder) and abs(piece.axis[2]) > 0.999:
+                x, y = 0.0, 0.0
+                columns.append((piece, sides))
+            box = MorisonCells(high - low, (low + high) / 2, drag_area=(x, y, 0.0))
+            blocks.append(block_of(box, 0.0, 0.0, z))
+    return blocks, columns
 
 
 def volume_of(solid: Solid, *, buoyant: bool, diffracted: bool) -> Volume:
