@@ -142,9 +142,7 @@ class Model(ModelViews):
         """Nodes from `a` to `b`, with new ones between that cut the line in equal parts."""
         if divisions == 1:
             return [a, b]
-        for node in (a, b):
-            self._check(node, "a line to divide")
-        a, b = self._nodes[a.number], self._nodes[b.number]
+        a, b = (self._check(node, "a line to divide") for node in (a, b))
         total = len(self._nodes) + divisions
         limits.check_size("the number of nodes", total, limits.CELLS, "use fewer divisions")
         inside = np.linspace(a.position, b.position, divisions + 1)[1:-1].tolist()
@@ -304,8 +302,7 @@ class Model(ModelViews):
         """`element`, or a copy on this model's nodes if it holds them from before a move."""
         stale = False
         for node in element.nodes:
-            self._check(node, element)
-            own = self._nodes[node.number]
+            own = self._check(node, element)
             stale = stale or (own is not node and own != node)
         if not stale:
             return element
@@ -339,11 +336,14 @@ class Model(ModelViews):
             self._own_ties[new.key] = ties
         return chain
 
-    def _check(self, node: Node, user: object) -> None:
+    def _check(self, node: Node, user: object) -> Node:
+        """This model's own `node`, as it stands now."""
         if not isinstance(node, Node):
             raise ModelError(f"{user} was given {node!r}; give a node from model.node(x, y, z)")
-        if node.number >= len(self._nodes) or self._nodes[node.number].model_id != node.model_id:
+        own = self._nodes[node.number] if node.number < len(self._nodes) else None
+        if own is None or own.model_id != node.model_id:
             raise ModelError(f"{user} uses {node} of another model; make it with this model.node")
+        return own
 
     def _check_unused(self, dropped: Mapping[int, Element]) -> None:
         """Refuse to leave anything behind on nodes that their elements have given up."""

@@ -44,7 +44,7 @@ class Joints:
         self._ends = ends = np.concatenate([every[g][cells] for g, cells in self._cells.items()])
         self.pairs, pair = np.unique(np.sort(ends), axis=0, return_inverse=True)
         sides = 2 * pair.reshape(-1, 1) + (ends > ends[:, ::-1])
-        self._into_pairs = _summation(sides.ravel(), self.pairs.size)
+        self._sides = sides.ravel()
 
         rows, ties = system.dofs.rows, self._cells[self._tie_group]
         cluster = np.repeat(np.arange(len(rows.width)), np.diff(rows.first))
@@ -53,7 +53,7 @@ class Joints:
         self._clusters = np.unique(cluster[np.isin(labels[rows.ends[:, 0]], wanted)])
         self._rows = np.flatnonzero(np.isin(cluster, self._clusters))
         self._own = np.flatnonzero(np.isin(rows.tie[self._rows], ties))
-        self._into_ties = _summation(ties.searchsorted(rows.tie[self._rows[self._own]]), len(ties))
+        self._ties = ties.searchsorted(rows.tie[self._rows[self._own]])
         self._loops = _loops(system, labels, self.pairs, self._rows) if len(ties) else []
 
     def forces(self, solution: Solution) -> tuple[Array, Array]:
@@ -71,7 +71,7 @@ class Joints:
         for pair, rows, held in self._loops:
             carried = np.hstack([multipliers[:, rows], solution.reactions(held)])
             shared[pair] = np.abs(carried).max(initial=0.0)
-        return _summed(self._into_pairs, both).reshape(len(forces), -1, 2, 6), shared
+        return _summed(both, self._sides, self.pairs.size).reshape(len(forces), -1, 2, 6), shared
 
     def _on_first_ends(self, solution: Solution) -> tuple[Array, Array]:
         """(k, n, 6) on the first node of each spring and tie, and the ties' multipliers (k, rows).
@@ -89,7 +89,7 @@ class Joints:
         if len(self._rows):
             multipliers, gradients = self._multipliers(solution)
             by_row = multipliers[:, self._own, None] * gradients[:, self._own, :6]
-            parts[-1] = parts[-1] - _summed(self._into_ties, by_row)
+            parts[-1] = parts[-1] - _summed(by_row, self._ties, parts[-1].shape[1])
         return np.concatenate(parts, axis=1), multipliers
 
     def _multipliers(self, solution: Solution) -> tuple[Array, Array]:
@@ -139,12 +139,9 @@ def _loops(
     return found
 
 
-def _summation(targets: Indices, count: int) -> sparse.csr_array:
-    entries = np.ones(len(targets)), (targets, np.arange(len(targets)))
-    return sparse.csr_array(entries, shape=(count, len(targets)))
-
-
-def _summed(summation: sparse.csr_array, values: Array) -> Array:
-    """(k, targets, 6) from `values` (k, n, 6)."""
+def _summed(values: Array, targets: Indices, count: int) -> Array:
+    """(k, count, 6) the sums of `values` (k, n, 6), each of which goes to one of the `targets`."""
+    entries = np.ones(len(targets)), targets, np.arange(len(targets) + 1)
+    summation = sparse.csc_array(entries, shape=(count, len(targets)))
     sums = summation @ values.swapaxes(0, 1).reshape(-1, 6 * len(values))
     return sums.reshape(-1, len(values), 6).swapaxes(0, 1)
