@@ -10,7 +10,8 @@ from fem.assembly.pattern import scatter
 from fem.assembly.system import System
 from fem.linalg import Multiplier
 from fem.linalg.compiled import Product, Vectors, subtract_product
-from fem.numerics.arrays import Array, at, inner
+from fem.numerics.arrays import Array, inner
+from fem.numerics.packed import add, vector
 from fem.numerics.records import (
     Callback,
     Ints,
@@ -30,7 +31,7 @@ PLACE, EVALUATE, COMMIT = range(3)
 
 
 class LoadPattern(Record):
-    """`Columns`: forces per unit of each amplitude."""
+    """`Columns`: forces or displacements per unit of each amplitude."""
 
     starts: Ints
     rows: Unsigned32
@@ -45,6 +46,7 @@ class Equations(Record):
     task : `PLACE` finds the nodes' motion, `EVALUATE` the forces too, and `COMMIT` accepts it.
     models : (m, 4) addresses of each model's two routines, of its data and of its trial.
     net, slot_dofs : the forces on the mesh's slots and then on those of the ties, and their DOFs.
+    triples : the first DOF of every three slots after the nodes', as far as they come in threes.
     on_slots, amplitudes : the loads that ignore the motion. Amplitudes beyond the pattern's
         columns are forces on the free coordinates.
     products, constants : K, C and M on the free coordinates that no model holds: (m, 3) addresses
@@ -65,6 +67,7 @@ class Equations(Record):
     models: Ints2
     net: Reals
     slot_dofs: Ints
+    triples: Unsigned32
     on_slots: LoadPattern
     amplitudes: Reals
     products: Ints2
@@ -122,12 +125,16 @@ class Assembler:
         ]
         self._kept.append(products)
         starts, slots, shares = loads or (np.zeros(1), np.zeros(0), np.zeros(0))
+        slot_dofs = np.append(system.mesh.slot_dofs, system.dofs.tie_dofs)
+        on_cells = slot_dofs[self._slots[0] :]
+        threes = on_cells[: len(on_cells) // 3 * 3].reshape(-1, 3)
         self.equations = equations = Equations(
             motion=motion,
             request=request,
             models=np.zeros((len(models), 4), int),
             net=np.zeros(self._slots[-1]),
-            slot_dofs=np.append(system.mesh.slot_dofs, system.dofs.tie_dofs),
+            slot_dofs=slot_dofs,
+            triples=threes[np.logical_and.accumulate((np.diff(threes) == 1).all(axis=1)), 0],
             on_slots=LoadPattern(starts=starts, rows=slots, entries=shares),
             amplitudes=np.zeros(len(starts) - 1 if loads else size),
             products=np.reshape(
@@ -223,11 +230,13 @@ def _sum_forces(equations: Equations) -> None:
     add_loads((loads.starts, loads.rows, loads.entries), amplitudes, -1.0, net)
     for cell in equations.broken:
         net[cell[0] : cell[1]] = 0.0
-    forces, slot_dofs = motion.forces, equations.slot_dofs
+    forces, triples = motion.forces, equations.triples
     for dof in range(len(forces)):
         forces[dof] = net[dof]
-    for slot in range(at(len(forces)), at(len(net))):
-        forces[at(slot_dofs[slot])] += net[slot]
+    for i in range(len(triples)):
+        add(forces, triples[i], vector(net, len(forces) + 3 * i))
+    for slot in range(len(forces) + 3 * len(triples), len(net)):
+        forces[equations.slot_dofs[slot]] += net[slot]
     links = motion.dofs, motion.dependent, motion.starts, motion.columns
     collect(links, motion.weights, forces, equations.reduced)
     for i in range(len(residual)):

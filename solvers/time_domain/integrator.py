@@ -11,10 +11,10 @@ from fem.linalg.compiled import Refactoriser, Vectors, substitute
 from fem.numerics.arrays import Array, Indices
 from solvers.time_domain import iteration
 from solvers.time_domain import loop as compiled
-from solvers.time_domain.equations import COMMIT, EVALUATE, Assembler, work_on
+from solvers.time_domain.equations import COMMIT, EVALUATE, Assembler, LoadPattern, work_on
 from solvers.time_domain.initial import InitialAcceleration
 from solvers.time_domain.kinematics import Kinematics
-from solvers.time_domain.scheme import Columns, Stepper
+from solvers.time_domain.scheme import Columns, Stepper, columns
 from solvers.time_domain.snaps import Snaps
 
 _TRACE = 1e-6  # of a parted cell's rotary inertia
@@ -75,21 +75,25 @@ class Integrator:
             round_off=1e-15 * np.where(slides, system.mesh.extent, 1.0),
             rates=np.zeros(2),
         )
+        starts, rows, entries = columns(stepper.loading.support_shapes[system.dofs.held])
         self._loop = compiled.Loop(  # type: ignore[call-arg]
             dt=stepper.scheme.dt,
             last_step=stepper.scheme.dt,
             alpha_f=-stepper.scheme.alpha,
             newton=self._newton,
+            imposed=stepper.imposed,
+            on_held=LoadPattern(starts=starts, rows=rows, entries=entries),
             snaps=Snaps.of(system),
             past=np.zeros((compiled.ROWS, size)),
             most_halvings=compiled.MOST_HALVINGS if motion.finite else 0,
         )
 
-    def begin(self, amplitudes: Array, supports: Array, velocity: Array) -> None:
-        """Find the acceleration at t = 0 under these loads and (3, held) support motions."""
+    def begin(self, amplitudes: Array, velocity: Array) -> None:
+        """Find the acceleration at t = 0 under these loads."""
         assembler, equations, size = self.assembler, self._equations, self.motion.size
         shift, v, a = self.motion.moves[:, :size]
-        equations.amplitudes[:], self.motion.targets[:], v[:] = amplitudes, supports, velocity
+        equations.amplitudes[:], v[:] = amplitudes, velocity
+        self.motion.targets[:] = self._stepper.held_motion(0)
         matrices = np.array([assembler.matrix(*weights) for weights in np.eye(3)]) + self._added
         if self._constants is not None:
             k, c, m = self._constants
@@ -102,18 +106,18 @@ class Integrator:
         assembler.run(COMMIT)
         self._newton.masses[:] = np.abs(matrices[2, self._stepper.system.pattern.diagonal])
         self._loop.past[compiled.VELOCITIES], self._loop.past[compiled.ACCELERATIONS] = v, a
-        self._last = amplitudes, supports
+        self._last = amplitudes
 
-    def run(self, steps: Indices, amplitudes: Array, supports: Array) -> tuple[Array, Array, Array]:
+    def run(self, steps: Indices, amplitudes: Array) -> tuple[Array, Array, Array]:
         """The motions (3, steps, …), and the net forces on slots and coordinates, of these `steps`.
 
-        `amplitudes` is (steps, channels), and `supports` (steps, 3, held).
+        `amplitudes` is (steps, channels).
         """
         loop, motion, count = self._loop, self.motion, len(steps)
         loop.first_step, loop.first_row = steps[0], steps[0] == 0
-        loop.amplitudes = np.concatenate([self._last[0][None], amplitudes])
-        loop.supports = np.concatenate([self._last[1][None], supports])
-        self._last = amplitudes[-1], supports[-1]
+        loop.amplitudes, self._last = np.concatenate([self._last[None], amplitudes]), amplitudes[-1]
+        since = np.append(max(steps[0] - 1, 0), steps)
+        loop.supports = self._stepper.support_moves(since).swapaxes(0, 1)
         moving = 3 * (motion.start.size if motion.finite else len(motion.total))
         widths = moving, len(self._stepper.system.mesh.slot_dofs), len(self._equations.reduced)
         # The allocator keeps one large piece for the next block, but returns three to the system.
@@ -137,7 +141,7 @@ class Integrator:
         dense = self._stepper.modal is not None  # that tangent would outweigh the history
         return own | {"tangent": np.zeros(0) if dense else self._equations.matrix.copy()}
 
-    def resume(self, past: Past, step: int, amplitudes: Array, supports: Array) -> None:
+    def resume(self, past: Past, step: int, amplitudes: Array) -> None:
         """In place of `begin`: take over a `past` that ends at this `step`, as do the loads."""
         equations, newton = self._equations, self._newton
         carry(past["motion"], self.motion)
@@ -147,7 +151,7 @@ class Integrator:
         else:  # with the same tangent, the iterations are those of one whole run
             equations.matrix[:] = past["tangent"]
             newton.factor.refactorise(newton.matrix)
-        equations.request.time, self._last = step * self._loop.dt, (amplitudes, supports)
+        equations.request.time, self._last = step * self._loop.dt, amplitudes
 
     def probe(self, amplitudes: Array) -> tuple[Array, float]:
         """The residual of the last step's motion under these loads, and the largest force in it."""

@@ -53,7 +53,7 @@ class LinearStepper(Stepper):
     ):
         check_supported(base.symmetric)
         super().__init__(scheme, loading, damping, base)
-        self.free = base.system.dofs.free
+        self.free, self.imposed = base.system.dofs.free, base.imposed[base.system.dofs.held]
         self.viscous = base.damping + damping.mass * base.mass + damping.stiffness * base.stiffness
         imposed = base.times(base.stiffness_blocks, base.imposed[:, None])[:, 0]
         steady = -(base.net + imposed)[self.free]
@@ -80,16 +80,16 @@ class LinearStepper(Stepper):
 
     def run(self, steps: Indices) -> Solution:
         dofs, pattern = self.system.dofs, self.loading.forces.pattern
-        values, others, supports = self._channels(steps)
+        values, others = self._channels(steps)
         if self._iterates:
             forces = self._known[0] @ values.T
             forces += self._known[1] @ others.T
-            motions, net = self._iterate(steps, forces.T, supports.swapaxes(0, 1))
+            motions, net = self._iterate(steps, forces.T)
             values = _slot_loads(self._on_slots, np.ascontiguousarray(values.T), net).T
             pattern = self._every_slot
         else:
             motions = np.empty((3, len(steps), dofs.held.stop))
-            motions[:, :, dofs.held] = supports
+            motions[:, :, dofs.held] = self.held_motion(steps)
             self._integrate(steps, np.ascontiguousarray(np.hstack([values, others])), motions)
         if not np.isfinite(motions[:, -1]).all():
             raise ConvergenceError(
@@ -128,10 +128,10 @@ class LinearStepper(Stepper):
                 "either this run or the history in start= has loads that follow the motion, such "
                 "as drag, and the other has none; give both the same loads"
             )
-        values, others, supports = self._channels(np.array([step]))
+        values, others = self._channels(np.array([step]))
         if self._iterates:
             forces = self._known[0] @ values[0] + self._known[1] @ others[0]
-            self._integrator.resume(past, step, forces, supports[:, 0])
+            self._integrator.resume(past, step, forces)
         else:
             self.state, self._last_channels = past["state"].copy(), np.r_[values[0], others[0]]
 
@@ -145,14 +145,11 @@ class LinearStepper(Stepper):
         """What tells one state to be linear about from another."""
         return [self.base.displacement, self.base.shape.u, self.base.net]
 
-    def _channels(self, steps: Indices) -> tuple[Array, Array, Array]:
-        """By step: the loads, the other channels, and (3, steps, held) the supports' motion."""
-        held, values, moves = self.system.dofs.held, self.loads(steps), self.support_moves(steps)
-        others = np.hstack([moves[0], moves[1], np.ones((len(steps), 1)), moves[2]])
-        supports = moves @ self.loading.support_shapes[held].T
-        supports[0] += self.base.imposed[held]
+    def _channels(self, steps: Indices) -> tuple[Array, Array]:
+        """By step: the loads, and the other channels."""
+        values, moves = self.loads(steps), self.support_moves(steps)
         self._values = values[-1]
-        return values, others, supports
+        return values, np.hstack([moves[0], moves[1], np.ones((len(steps), 1)), moves[2]])
 
     @cached_property
     def _matrices(self) -> tuple[Packed, Packed, Packed, Columns]:
@@ -198,14 +195,14 @@ class LinearStepper(Stepper):
             channels += alpha * change
         _integrate(self.scheme, *matrices, channels, self.state, first, motions)
 
-    def _iterate(self, steps: Indices, forces: Array, supports: Array) -> tuple[Array, Array]:
+    def _iterate(self, steps: Indices, forces: Array) -> tuple[Array, Array]:
         """The motions (3, steps, coordinates), and the net forces (steps, slots) of the models.
 
         `forces` (steps, size) are the known ones.
         """
         if steps[0] == 0:
-            self._integrator.begin(forces[0], supports[0], self.state[1])
-        return self._integrator.run(steps, forces, supports)[:2]
+            self._integrator.begin(forces[0], self.state[1])
+        return self._integrator.run(steps, forces)[:2]
 
     def _support_forces(self) -> tuple[Array, Array, Array]:
         """(size, channels) the force per displacement, velocity and acceleration of supports."""

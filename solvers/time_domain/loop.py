@@ -26,7 +26,7 @@ import math
 from fem.loads.signals import between
 from fem.numerics.arrays import inner, vectorised
 from fem.numerics.records import Reals, Reals2, Reals3, Record, Routine, invoke
-from solvers.time_domain.equations import COMMIT, Equations
+from solvers.time_domain.equations import COMMIT, Equations, LoadPattern
 from solvers.time_domain.iteration import (
     CONVERGED,
     PREDICTED_SHIFT,
@@ -65,7 +65,9 @@ class Loop(Record):
     Attributes
     ----------
     first_step, first_row : the step of the block's row 0, and the first row that is to be run.
-    amplitudes, supports : (rows + 1, …) loads and (3, held) targets, from the step before on.
+    amplitudes, supports : (rows + 1, …) the loads, and the (3, channels) motion of the supports,
+        from the step before on.
+    imposed, on_held : where the held coordinates stand, and how each of those channels moves them.
     motions, nets, reduced : by row: (3, rows, …) the motion of all nodes, or in a linear run of the
         coordinates; and the net forces on slots and coordinates.
     halvings, most_halvings, easy : of the present step, and the steps since that last changed.
@@ -82,6 +84,8 @@ class Loop(Record):
     past: Reals2
     amplitudes: Reals2
     supports: Reals3
+    imposed: Reals
+    on_held: LoadPattern
     motions: Reals3
     nets: Reals2
     reduced: Reals2
@@ -120,7 +124,7 @@ def _forecast(past: Reals2, masses: Reals) -> tuple[float, float]:
     vibrates = determinant > 1e-10 * xx * yy and abs(p) < 2.5 and abs(q) < 1.5
     if not vibrates:
         p, q = min(max(xz / xx, -1.0), 1.0), 0.0
-    return (p, q) if p * xz + q * yz > 0.9 * zz else (math.nan, math.nan)
+    return (p, q) if p * xz + q * yz > 0.7 * zz else (math.nan, math.nan)
 
 
 @inner
@@ -171,9 +175,14 @@ def _set_loads(loop: Loop, equations: Equations, row: int, s: float) -> None:
     for i in range(len(equations.amplitudes)):
         first, last = loop.amplitudes[row, i], loop.amplitudes[row + 1, i]
         equations.amplitudes[i] = (1 - s) * first + s * last
-    before, after = loop.supports[row], loop.supports[row + 1]
-    for i in range(targets.shape[1]):
-        targets[0, i], targets[1, i], targets[2, i] = between(before[:, i], after[:, i], s, dt)
+    before, after, shapes = loop.supports[row], loop.supports[row + 1], loop.on_held
+    targets[:] = 0.0
+    copy(loop.imposed, targets[0])
+    for channel in range(before.shape[1]):
+        moves = between(before[:, channel], after[:, channel], s, dt)
+        for p in range(shapes.starts[channel], shapes.starts[channel + 1]):
+            for order in range(3):
+                targets[order, shapes.rows[p]] += shapes.entries[p] * moves[order]
 
 
 @inner

@@ -35,6 +35,7 @@ class NonlinearStepper(Stepper):
             check_supported(base)
         super().__init__(scheme, loading, damping, base)
         dofs, self._velocity = self.system.dofs, start.velocity
+        self.imposed = dofs.imposed[dofs.held]
         self._rest = {"u": base.shape.u, "net": base.slot_forces, "balanced": start.balanced}
         models = [model for batch in self.system.mesh.batches for model in batch.force_models()]
         dampers = []
@@ -63,12 +64,13 @@ class NonlinearStepper(Stepper):
         self._broken: list[tuple[int, int]] = []
 
     def run(self, steps: Indices) -> Solution:
-        dofs, (amplitudes, supports) = self.system.dofs, self._known(steps)
+        amplitudes = self.loads(steps)
+        self._amplitudes = amplitudes[-1]
         while self._breakages and self._breakages[-1][0] <= steps[0]:
             self._remove(*self._breakages.pop()[1:])
         if steps[0] == 0:
-            self._integrator.begin(amplitudes[0], supports[0], self._velocity[dofs.free])
-        motions, net, reduced = self._integrator.run(steps, amplitudes, supports)
+            self._integrator.begin(amplitudes[0], self._velocity[self.system.dofs.free])
+        motions, net, reduced = self._integrator.run(steps, amplitudes)
         frames = motions.reshape(3, len(steps), -1, 6)
         if overload := overload_of(self.system.mesh, frames[0]):
             time = self.scheme.dt * steps[overload.frame]
@@ -85,8 +87,8 @@ class NonlinearStepper(Stepper):
         return {"rest": self._rest, "broken": self._broken, **self._integrator.past()}
 
     def resume(self, past: Past, step: int) -> None:
-        amplitudes, supports = self._known(np.array([step]))
-        self._integrator.resume(past, step, amplitudes[0], supports[0])
+        self._amplitudes = self.loads(np.array([step]))[0]
+        self._integrator.resume(past, step, self._amplitudes)
         for group, cell in past["broken"]:
             self._integrator.leave_out(group, cell)
         self._broken = list(past["broken"])
@@ -102,16 +104,6 @@ class NonlinearStepper(Stepper):
 
     def probe(self) -> tuple[Array, float]:
         return self._integrator.probe(self._amplitudes)
-
-    def _known(self, steps: Indices) -> tuple[Array, Array]:
-        """(steps, channels) the loads, and (steps, 3, held) the motion of the supports."""
-        dofs, moves, amplitudes = self.system.dofs, self.support_moves(steps), self.loads(steps)
-        supports = np.tensordot(
-            moves.swapaxes(0, 1), self.loading.support_shapes[dofs.held], (2, 1)
-        )
-        supports[:, 0] += dofs.imposed[dofs.held]
-        self._amplitudes = amplitudes[-1]
-        return amplitudes, supports
 
     def _remove(self, group: int, cell: int) -> None:
         self._integrator.remove(group, cell)

@@ -76,9 +76,11 @@ class Stepper(ABC):
     ----------
     models : the forces of the loads that follow the motion.
     remembering : all force models of the run, among them those that learn from its steps.
+    imposed : (held,) the steady displacement of the held coordinates.
     """
 
     remembering: list[ForceModel]
+    imposed: Array
 
     def __init__(
         self, scheme: Scheme, loading: Loading, damping: TotalDamping, base: Linearisation
@@ -135,6 +137,12 @@ class Stepper(ABC):
         """(3, steps, channels) displacement, velocity and acceleration of the support channels."""
         return self._moves[:, steps]
 
+    def held_motion(self, steps: Indices | int) -> Array:
+        """(3, steps, held) the same of the held coordinates."""
+        motion = self._moves[:, steps] @ self.loading.support_shapes[self.system.dofs.held].T
+        motion[0] += self.imposed
+        return motion
+
     def factorise(self, data: Array, damping_weight: float) -> Factor:
         """Factorise values on the pattern, plus `damping_weight` times any modal damping."""
         try:
@@ -170,7 +178,7 @@ class Stepper(ABC):
         return Factoriser(self.system.size * rows, np.tile(rows[:-1], self.system.size))
 
 
-def columns(pattern: sparse.sparray) -> Columns:
+def columns(pattern: sparse.sparray | Array) -> Columns:
     """A load pattern as kernels take it."""
     csc = sparse.csc_array(pattern)
     return csc.indptr.astype(np.int64), csc.indices.astype(np.uint32), csc.data.astype(float)
