@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.assembly.dofs import Configuration
+from fem.assembly.mesh import Mesh
 from fem.assembly.system import System
 from fem.errors import InstabilityError, MechanismError, warn
 from fem.linalg import Factor, ZeroPivot
@@ -59,6 +60,12 @@ class Stability(NamedTuple):
     @property
     def looseness(self) -> str:
         """What moves freely in a `singular` stiffness, and the cure."""
+        if self.slews:
+            return (
+                "nothing resists a turn about the vertical through "
+                f"{self.system.mesh.nodes[min(self.system.mesh.supports) // 6]}, from which the "
+                "model hangs; a soft Spring in rz can stand for its tugger lines"
+            )
         has_lines = self.system.mesh.has_lines
         slides = self.system.dofs.dofs[np.abs(self.motion * np.sqrt(self.scale)).argmax()] % 6 < 3
         hint = (
@@ -70,6 +77,16 @@ class Stability(NamedTuple):
             f"nothing resists {self.place}; add a support, a spring or a member there, or remove "
             f"a release{hint}"
         )
+
+    @property
+    def slews(self) -> bool:
+        """Whether the softest motion turns a whole frame about the hook that it hangs from."""
+        mesh, dofs = self.system.mesh, self.system.dofs
+        directions, sizes = dofs.dofs[dofs.free] % 6, np.abs(self.motion)
+        yaws = sizes[directions == 5]
+        if len(yaws) < 2 or hook_of(mesh) is None:
+            return False
+        return bool(yaws.min() * mesh.extent > sizes[directions < 3].max(initial=0.0))
 
     def neutral_part(self, motion: Array) -> Array:
         """What nothing resists of a `motion` (size,), if the stiffness is `singular`."""
@@ -84,6 +101,15 @@ class Stability(NamedTuple):
                 f"may be off by {2e-14 / self.softness:.1g} %, most in {self.place}; use fewer "
                 "divisions, and rigid links in place of very stiff members"
             )
+
+
+def hook_of(mesh: Mesh) -> int | None:
+    """The node from which a model hangs on lines, if that is its top and its only support."""
+    supported = {dof // 6 for dof in mesh.supports}
+    if len(supported) != 1 or not mesh.has_lines:
+        return None
+    hook, levels = supported.pop(), mesh.positions[:, 2]
+    return hook if np.count_nonzero(levels >= levels[hook]) == 1 else None
 
 
 def stiffness_scale(system: System, stiffness: Array) -> Array:

@@ -21,6 +21,7 @@ from fem.numerics.rotations import rotation_matrices
 from fem.results.state import State
 from solvers.statics.holding import Held
 from solvers.statics.newton import StaticNewton
+from solvers.statics.slewing import by_slewing
 from solvers.statics.smoothing import by_smoothing, free_ends, kinked_nodes
 from solvers.statics.tangent import Iterate
 from solvers.statics.upright import from_upright
@@ -76,6 +77,10 @@ def find_equilibrium(
             return _state(
                 newton, _by_load_continuation(newton, shape, stable=True) or _solve(newton, shape)
             )
+        if slewed := by_slewing(newton, shape, _solve):
+            with suppress(InstabilityError):
+                (state := _state(newton, slewed)).linearised(symmetric=False).stability()
+                return state
         try:
             point = (_on_soil if embedded_in(newton.mesh) else _solve)(newton, shape)
         except ConvergenceError as error:

@@ -166,4 +166,5 @@ def review_neutral(stabilities: list[Stability]) -> None:
     for stability in stabilities:
         stability.warn_if_ill_conditioned()
     if neutral := next((stability for stability in stabilities if stability.singular), None):
-        warn(f"an unloaded motion is neutral, and was held where it was: {neutral.looseness}")
+        outcome = "or nearly so" if neutral.slews else "and was held where it was"
+        warn(f"an unloaded motion is neutral, {outcome}: {neutral.looseness}")
