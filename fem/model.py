@@ -68,7 +68,7 @@ class Model(ModelViews):
 
     @property
     def mass(self) -> float:
-        """Total mass in kg, with marine growth and flood water but without added mass."""
+        """Total mass in kg, without added mass. In a sea it includes growth and flood water."""
         return self.mesh().mass_and_centre()[0]
 
     @property

@@ -11,6 +11,8 @@ from fem.errors import ModelError
 class MarineGrowth:
     """A layer of growth between two levels. It adds mass and diameter, and no stiffness.
 
+    A model without a `Sea` has none of its mass, so keep the sea to lift a fouled structure.
+
     Parameters
     ----------
     thickness : m, added to the radius.
