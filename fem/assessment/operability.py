@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fem import checks
 from fem.assessment.inputs import real_values
 from fem.assessment.scatter import ScatterDiagram
-from fem.errors import ModelError
+from fem.errors import ModelError, muted
 from fem.numerics.arrays import Array
 
 
@@ -61,7 +61,8 @@ class LimitCurve:
         """The curve of any `response(height, period)` that grows with the height.
 
         It returns one value, or one for each entry of `limit`. Where the limit still holds at
-        `max_height` the curve stops there, as nothing is known of higher waves.
+        `max_height` the curve stops there, as nothing is known of higher waves. Only the heights
+        of the curve give warnings, and not those that are tried on the way.
         """
         from scipy.optimize import brentq
 
@@ -71,6 +72,12 @@ class LimitCurve:
         def excess(height: float, period: float) -> float:
             return float(_unity([response(height, period)], limit, rows=1)[0]) - 1
 
+        def limiting(period: float) -> float:
+            with muted():
+                height = root(period)
+            excess(max(0.9999 * height, lowest / 2), period)  # a new height, past any cache
+            return height
+
         def root(period: float) -> float:
             if excess(highest, period) <= 0:
                 return highest
@@ -79,7 +86,7 @@ class LimitCurve:
             return float(brentq(excess, lowest, highest, args=(period,), rtol=1e-4))
 
         grid = cls(np.asarray(periods), np.zeros(np.size(periods))).periods
-        return cls(grid, np.array([root(period) for period in grid]))
+        return cls(grid, np.array([limiting(period) for period in grid]))
 
     def height(self, period: ArrayLike) -> Array:
         """Limiting height in m at each `period`; the response, 1/height, is interpolated."""

@@ -11,6 +11,7 @@ from fem.assembly.element import Element
 from fem.errors import ConvergenceError, MechanismError, muted, warn
 from fem.numerics.arrays import Array
 from fem.results.items import listed, reusable
+from fem.results.spectrum import Margin, ResponseSpectrum
 from fem.results.state import State
 from fem.sea.environment.sea_state import SeaState
 from fem.structure.node import Node
@@ -21,40 +22,50 @@ Tension = Callable[[State, Element], Array]
 _LEAST_STD = 0.1  # of a line's greatest mean tension; chain on the seabed varies by less
 
 
-def warn_if_slack(
+def check_taut(
+    spectrum: ResponseSpectrum,
     elements: Sequence[Element],
-    stds: Array,
     means: Sequence[Callable[[], State]],
     tension: Tension,
     sea_states: Sequence[SeaState],
-) -> None:
+    columns: int,
+) -> list[Margin]:
     """Warn of the one of the `elements` that goes slack most, if its mean is under 2σ.
 
-    `stds` are those of their `tension`, by sea, element and place, about the `means` of the seas.
+    Otherwise return its margin, which the highest waves may still use up. The `spectrum` holds
+    their `tension` about the `means` of the seas, by sea, element and place, as the first of so
+    many `columns`.
     """
     lines = [n for n, element in enumerate(elements) if getattr(element, "tension_only", False)]
-    if not lines:
-        return
-    found = []
+    if not lines or not means:
+        return []
+    stds, found = spectrum.std.ravel(), []
+    entries = np.arange(0, stds.size, columns).reshape(len(means), len(elements), -1)
     for sea, mean in enumerate(means):
         try:
             state = mean()
         except (ConvergenceError, MechanismError):  # a structure that is adrift has no mean
-            return
+            return []
         for number in lines:
             with muted():
                 own = tension(state, elements[number])
-            std = stds.reshape(len(means), len(elements), -1)[sea, number]
-            slack = np.flatnonzero((own < 2 * std) & (std > _LEAST_STD * own.max()) & (std > 0))
-            found += [(own[i] / std[i], own[i], std[i], sea, number) for i in slack]
-    if found:
-        _, own, std, sea, number = min(found)
-        where = f"the sea of Hs = {sea_states[sea].hs:.3g} m" if sea_states else "these gusts"
-        warn(
-            f"{elements[number]} goes slack in {where}: its tension has a mean of {own:.4g} N and "
-            f"a standard deviation of {std:.4g} N. Spectra take it as taut, so its forces and the "
-            "motions that it holds cannot be trusted; use solvers.newmark, or more pretension"
-        )
+            places = entries[sea, number]
+            std = stds[places]
+            lively = np.flatnonzero((std > _LEAST_STD * own.max()) & (std > 0))
+            found += [(own[i] / std[i], own[i], places[i], sea, number) for i in lively]
+    if not found:
+        return []
+    ratio, own, entry, sea, number = min(found)
+    where = f"the sea of Hs = {sea_states[sea].hs:.3g} m" if sea_states else "these gusts"
+    subject = f"{elements[number]} goes slack in {where}"
+    if ratio >= 2:
+        return [(subject, float(own), spectrum._entry(entry))]
+    warn(
+        f"{subject}: its tension has a mean of {own:.4g} N and a standard deviation of "
+        f"{stds[entry]:.4g} N. Spectra take it as taut, so its forces and the motions that it "
+        "holds cannot be trusted; use solvers.newmark, or more pretension"
+    )
+    return []
 
 
 def noting_lines(

@@ -20,7 +20,7 @@ from fem.results.items import Items, listed, position, reusable
 from fem.results.labelled import Labels, squeezed
 from fem.results.raos import Raos
 from fem.results.short_waves import warn_of_short_waves
-from fem.results.slack import Tension, noting_lines, warn_if_slack
+from fem.results.slack import Tension, check_taut, noting_lines
 from fem.results.solution import LinearSolution
 from fem.results.sources import SourceResponse
 from fem.results.spectrum import WAVES, ResponseSpectrum, joint_grid
@@ -166,8 +166,7 @@ class Spectra(OfModel, Tabular):
         spectrum = self._spectrum(gain)
         for own in spectrum, spectrum.part(WAVES):
             own._drag_share()  # now, since the caller's function may give something else later
-        for line in read:
-            self.tension(line)  # for its warning
+        spectrum._with_margins([own for line in read for own in self.tension(line)._margins])
         self._check_down(list(anchors))
         return spectrum
 
@@ -205,22 +204,18 @@ class Spectra(OfModel, Tabular):
         """(2, 6) N Vy Vz Mx My Mz, in N and N·m and in member axes, at both ends."""
         elements = reusable(element)
         spectrum = self._in_cells(lambda result: result.end_forces(elements))
-        stds = spectrum.std[..., 0]
-        self._check_taut(listed(elements), stds, lambda state, line: state.end_forces(line)[:, 0])
-        return spectrum
+        return self._taut(spectrum, listed(elements), lambda s, line: s.end_forces(line)[:, 0], 6)
 
     def tension(self, element: Element) -> ResponseSpectrum:
         """(segments,) in N. A warning says if the sea slackens a cable, as for `end_forces`."""
         spectrum = self._in_cells(lambda result: result.tension(element))
-        self._check_taut([element], spectrum.std, State.tension)
-        return spectrum
+        return self._taut(spectrum, [element], State.tension, 1)
 
     def member_forces(
         self, element: Element, stations: ArrayLike | None = None
     ) -> ResponseSpectrum:
         """(stations, 6) as `end_forces`, at the `stations` of `State.member_forces`."""
-        self._review_member(element)
-        return self._in_cells(lambda result: result.member_forces(element, stations))
+        return self._in_member(element, lambda result: result.member_forces(element, stations))
 
     def curvature(self, element: Element, stations: ArrayLike | None = None) -> ResponseSpectrum:
         """(stations, 2) in 1/m, about a beam's y and z axes."""
@@ -231,8 +226,7 @@ class Spectra(OfModel, Tabular):
         self, element: Element, stations: ArrayLike | None = None, points: int = 8
     ) -> ResponseSpectrum:
         """(stations, points) the normal stress in Pa, at the points of `Raos.stress`."""
-        self._review_member(element)
-        return self._in_cells(lambda result: result.stress(element, stations, points))
+        return self._in_member(element, lambda result: result.stress(element, stations, points))
 
     def table(self, items: Items = None, *, quantity: str = "displacement") -> Table:
         """Statistics about the mean, a row for each sea state and component.
@@ -377,16 +371,18 @@ class Spectra(OfModel, Tabular):
             rises.append(rise_in_high_wave(source.omega, change, system.tp).T)
         return np.sum(rises, axis=0)
 
-    def _review_member(self, element: Element) -> None:
-        if getattr(element, "tension_only", False):
-            self.tension(element)  # for its warning
+    def _in_member(self, element: Element, question: Callable[[Any], Array]) -> ResponseSpectrum:
+        margins = self.tension(element)._margins if getattr(element, "tension_only", False) else ()
         warn_of_touchdown_in_seas(self, element)
+        return self._in_cells(question)._with_margins(margins)
 
     def _check_down(self, anchors: list[Node]) -> None:
         if self._means and anchors:
             warn_of_uplift_in_seas(self, anchors)
 
-    def _check_taut(self, elements: list[Element], stds: Array, tension: Tension) -> None:
-        if self._means:
-            means = [self._entry(self._means, sea) for sea in range(self._count)]
-            warn_if_slack(elements, stds, means, tension, self.sea_states)
+    def _taut(
+        self, spectrum: ResponseSpectrum, elements: list[Element], tension: Tension, columns: int
+    ) -> ResponseSpectrum:
+        means = [self._entry(self._means, sea) for sea in range(self._count) if self._means]
+        margins = check_taut(spectrum, elements, means, tension, self.sea_states, columns)
+        return spectrum._with_margins(margins)

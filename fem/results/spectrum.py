@@ -1,13 +1,13 @@
 """Statistics of a Gaussian response, from its spectrum."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.errors import ModelError, muted
+from fem.errors import ModelError, muted, warn
 from fem.numerics.arrays import Array
 from fem.output.curves import density_unit, plot_spectrum
 from fem.output.table import Table, Tabular
@@ -19,6 +19,9 @@ THREE_HOURS = 10_800.0
 PARTS = WAVES, SLOW, SUM, GUSTS = "waves", "slow", "sum", "gusts"
 """The parts of a response: at the waves' frequencies, their differences and their sums; and to
 the wind."""
+
+Margin = tuple[str, float, "ResponseSpectrum"]
+"""A line near to slack: the words for that, its mean tension in N, and its tension's spectrum."""
 
 
 class ResponseSpectrum(Tabular):
@@ -36,6 +39,7 @@ class ResponseSpectrum(Tabular):
 
     _parts: "dict[str, ResponseSpectrum] | None" = None
     _drag: Array | Callable[[], Array] | float = 0.0  # see `_drag_share`
+    _margins: Sequence[Margin] = ()  # of the lines whose forces it holds
 
     def __init__(self, omega: ArrayLike, density: ArrayLike) -> None:
         self.omega = checks.array("omega", omega, (-1,))
@@ -111,9 +115,11 @@ class ResponseSpectrum(Tabular):
         rest, whichever part makes that largest. Gusts and waves together are Gaussian, and
         count as one part.
 
-        A warning says if drag on a standing frame makes the true extremes over 15 % larger.
+        A warning says if drag on a standing frame makes the true extremes over 15 % larger, or if
+        these are the forces of a cable that would go slack in that time.
         """
         largest = self._gaussian_maximum(duration, risk)
+        self._check_margins(duration, risk)
         if np.any(share := self._drag_share()):
             # The rule for a slow part has allowed for some of the drag in a current already.
             plain = self.part(WAVES)._gaussian_maximum(duration, risk)
@@ -121,6 +127,31 @@ class ResponseSpectrum(Tabular):
             factors = peak_factor(share, level) * level * self.std / np.maximum(largest, 1e-300)
             warn_of_drag(factors * (share > 0), "take them from solvers.newmark or solvers.storm")
         return largest
+
+    def _check_margins(self, duration: float, risk: float | None) -> None:
+        for subject, mean, tension in self._margins:
+            # The 1 % spares a sea that was searched for as the limit of slack.
+            if (swing := tension._gaussian_maximum(duration, risk)) > 1.01 * mean:
+                warn(
+                    f"{subject}: within {duration:g} s its tension swings by {swing:.4g} N about a "
+                    f"mean of {mean:.4g} N. This maximum lacks the snap that follows, which can be "
+                    "several times as large; take it from solvers.newmark"
+                )
+                return
+
+    def _with_margins(self, margins: Sequence[Margin]) -> "ResponseSpectrum":
+        """Note the `margins` for its maxima, and for those of its parts."""
+        for own in [self, *(self._parts or {}).values()] if margins else ():
+            own._margins = margins
+        return self
+
+    def _entry(self, number: int) -> "ResponseSpectrum":
+        """The spectrum of one response, counted through all of them, with its parts."""
+        parts = {
+            name: ResponseSpectrum(own.omega, own.density.reshape(len(own.omega), -1)[:, number])
+            for name, own in (self._parts or {WAVES: self}).items()
+        }
+        return self._sum_of(parts)
 
     def _drag_share(self) -> Array | float:
         """That of drag in the variance. It costs a solution, so it is found when it is needed."""
