@@ -6,7 +6,7 @@ import copy
 import difflib
 import math
 import secrets
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -265,6 +265,8 @@ class Model(ModelViews):
 
     def mesh(self) -> Mesh:
         """The model as it stands now, as arrays. Later changes do not reach the mesh."""
+        if self.sea is None:
+            _warn_of_growth(self.elements)
         return Mesh(
             self.nodes,
             list(self._elements.values()),
@@ -369,6 +371,16 @@ def _own_nodes(element: Element, chain: tuple[int, ...]) -> list[int]:
     """The nodes that `element` made for itself: between divisions, at releases, of a slider."""
     given = [node.number for node in element.nodes]
     return [number for number in chain if number not in given]
+
+
+def _warn_of_growth(elements: Iterable[Element]) -> None:
+    for element in elements:
+        if getattr(getattr(element, "hydro", None), "growth", None):
+            warn(
+                f"{element} has marine growth, whose mass is left out as the model has no sea; "
+                "give it a Sea, or give growth=None"
+            )
+            return
 
 
 def check_member(member: Element, a: Node, b: Node, section: Section, material: Material) -> None:

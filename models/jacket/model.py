@@ -64,6 +64,7 @@ def _add_tube(model: Model, parameters: Parameters, member: Member, a: Node, b: 
     middle, length = (a.position + b.position) / 2, math.dist(a.position, b.position)
     # With z towards a face's normal, the checks get the moments in and out of that face.
     face = (1, 0, 0) if abs(middle[0]) >= abs(middle[1]) - 1e-6 else (0, 1, 0)
+    growth = parameters.growth if parameters.wet else None
     beam = Beam(
         a,
         b,
@@ -72,7 +73,7 @@ def _add_tube(model: Model, parameters: Parameters, member: Member, a: Node, b: 
         divisions=max(math.ceil(length / parameters.cell_length), 1 if length < 3.01 else 2),
         theory="timoshenko",
         up=face,
-        hydro=Morison(flooded=member.flooded, axial_inertia=0, growth=parameters.growth),
+        hydro=Morison(flooded=member.flooded, axial_inertia=0, growth=growth),
         name=member.name,
         group=_group(member, middle[2]),
     )

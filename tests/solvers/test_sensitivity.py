@@ -32,7 +32,8 @@ class Frame:
 
     def __init__(self, theory="timoshenko", wet=False, lumped=False):
         self.model = model = Model(sea=Sea(depth=20) if wet else None, lumped_mass=lumped)
-        hydro = Morison(flooded=True, growth=MarineGrowth(0.05, bottom=-12, top=-2))
+        growth = MarineGrowth(0.05, bottom=-12, top=-2) if wet else None
+        hydro = Morison(flooded=True, growth=growth)
         self.feet = [model.node(*xy, -20) for xy in ((9, 0), (-4, 7), (-5, -8))]
         hub, self.top = model.node(0, 0.5, 3), model.node(1, 0, 15)
 

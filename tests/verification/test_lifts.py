@@ -52,3 +52,10 @@ def test_a_frame_that_is_hoisted_from_the_sea_keeps_its_growth_and_drains():
     steel = 7850 * (TUBE.area * (84 + 8) + np.pi * 0.05**2 * 4 * np.hypot(15, 30))
     growth = 1300 * np.pi * (0.9**2 - 0.8**2) * 84
     assert state.reaction(hook)[2] == pytest.approx(9.81 * (steel + growth), rel=1e-6)
+
+
+def test_growth_that_a_model_without_a_sea_leaves_out_gives_a_warning():
+    model = Model()
+    hanging_frame(model, 0, Morison(growth=MarineGrowth(0.1, 1300)))
+    with pytest.warns(FemWarning, match="marine growth, whose mass is left out"):
+        assert model.mass > 0
