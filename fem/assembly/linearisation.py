@@ -41,6 +41,7 @@ class Linearisation:
     gyroscopic : by batch, the skew damping that goes with the Munk moment in `load_blocks`.
     sections_turn : whether moments act on sections that turn with the motion. They do not in work
         that the first release stored, which keeps its answers.
+    source : the `Solution` that the `forces` come from, if they balance on another shape than this.
     """
 
     system: System
@@ -58,6 +59,7 @@ class Linearisation:
     aeroelastic: Sequence[Aeroelastic] = ()
     gyroscopic: Blocks | None = None
     sections_turn: bool = True
+    source: Any = None
     _stability: Stability | None = field(default=None, init=False)
     _symmetric: "Linearisation | None" = field(default=None, init=False)
 

@@ -59,6 +59,14 @@ class Joints:
     def forces(self, solution: Solution) -> tuple[Array, Array]:
         """(k, p, 2, 6) the force and moment on each node of the `pairs`, in global axes; and (p,)
         the largest force that a pair shares in no definite way with other ties or supports."""
+        forces, shared = self._from_balance(solution)
+        if solution.redrawn is not None:
+            # Balance gives the ties' share of a prestress only on the shape that it was found on.
+            source, steady = solution.redrawn
+            forces = forces + self.forces(source)[0] - self._from_balance(steady)[0]
+        return forces, shared
+
+    def _from_balance(self, solution: Solution) -> tuple[Array, Array]:
         first, second = self._ends.T
         steady = None
         forces, multipliers = self._on_first_ends(solution)

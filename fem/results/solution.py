@@ -85,6 +85,12 @@ class Solution(ABC):
         """The one frame of steady forces whose lever arms change with `small_motion`, if any."""
         return None
 
+    @property
+    def redrawn(self) -> "tuple[Solution, Solution] | None":
+        """If the frames include steady forces that balance on another shape: those forces on that
+        shape, and on this `geometry`."""
+        return None
+
     def small_motion(self, nodes: Indices) -> Array:
         """(k, m, 6) the displacement of `nodes` (m,) from the `prestressed` frame, as the geometric
         stiffness feels it: with the damping that is proportional to stiffness."""
@@ -240,6 +246,14 @@ class LinearSolution(Solution):
     def prestressed(self) -> Solution | None:
         if self.about.prestress is None or not self.motions[0].any():
             return None
+        return self._steady()
+
+    @property
+    def redrawn(self) -> tuple[Solution, Solution] | None:
+        source = self.about.source
+        return (source, self._steady()) if self.total and source is not None else None
+
+    def _steady(self) -> Solution:
         return LinearSolution(self.about, [np.zeros((1, len(self.system.dofs.dofs)))], total=True)
 
     def seabed_reaction(self) -> Array | float:

@@ -90,6 +90,8 @@ class State(Stressed, ResultViews, StillViews):
         about = Linearisation(
             system, shape, [], self.displacement(), [], self._nodal_loads, reactions, True
         )
+        if solution.redrawn or not np.array_equal(solution.geometry[0], shape.u):
+            about.source = solution
         if self._exact and isinstance(solution, FiniteSolution):
             about.slot_forces = net = solution.net[0]
             about.forces = [turn(about.axes[b], mesh.part(net, b)) for b in mesh.batches]

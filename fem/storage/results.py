@@ -73,6 +73,8 @@ def _linearisation_fields(about: Linearisation) -> Fields:
         loads += ("aeroelastic",)
     if about.gyroscopic is not None:
         loads += ("gyroscopic",)
+    if about.source is not None:
+        loads += ("source",)
     return named(about, (*_LINEARISATION, *loads)) | _shape_fields(about.shape)
 
 

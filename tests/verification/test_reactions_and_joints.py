@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
+import fem
 import solvers
 from elements import Beam, PointMass, Pontoon, Spring, TunedMassDamper, UserMatrix
 from fem import (
@@ -277,3 +278,25 @@ def test_the_inertia_of_an_added_mass_is_no_reaction():
     transmitted = k / (k - mass * omega**2)
     assert response.total_reaction()[0, 0] == pytest.approx(-transmitted)
     assert response.reaction(node)[0, 0] == pytest.approx(-transmitted)
+
+
+def test_a_bearing_keeps_its_force_under_a_prestress_on_the_drawn_shape(tmp_path):
+    """A stiff ramp whose far end has sunk on a spring, as at low tide, presses straight down."""
+    model = Model()
+    shore, afloat, abutment = model.node(0, 0, 0), model.node(20, 0, 0), model.node(0, 0, 0)
+    model.add(Beam(shore, afloat, TUBE, Material(210e11, 81e11, STEEL.density), divisions=4))
+    half = 10 * TUBE.area * STEEL.density * G
+    model.add(Spring(afloat, stiffness=(0, 0, half)))
+    model.fix(abutment)
+    model.joint(abutment, shore, *PIN)
+    about = solvers.static(model, nonlinear=True).on_drawn_shape()
+    push = [NodalLoad(afloat, force=(1e3, 0, 0))]
+
+    still, pushed = solvers.static(model, about=about), solvers.static(model, push, about=about)
+    close(still.joint_force(abutment, shore), [0, 0, half, 0, 0, 0], 1e-5)
+    close(pushed.joint_force(abutment, shore)[:3], [-1e3, 0, half], 1e-3)
+    pushed.save(tmp_path / "pushed.ffem")
+    run = solvers.newmark(model, push, dt=0.1, duration=0.3, about=about)
+    for result in (fem.load(tmp_path / "pushed.ffem"), solvers.static(model, about=pushed), run):
+        a, b = (result.model.nodes[node.number] for node in (abutment, shore))
+        close(result.joint_force(a, b)[..., :3], result.reaction(a)[..., :3])
