@@ -172,7 +172,9 @@ class IrregularWaves(Waves):
     Parameters
     ----------
     sea_state : a `Jonswap`, `TabulatedSpectrum`, `MixedSea` or `VaryingSea`.
-    duration : s after which the sea repeats; Δω = 2π/duration. Give the length of the run.
+    duration : s after which the sea repeats; Δω = 2π/duration. Give the length of the run, but
+        at least an hour for a short-crested sea on a structure of many wavelengths. That responds
+        to a narrow fan of directions, and a shorter sea has too few components in it.
     seed : the same seed and duration give the same sea, whatever the model or time step.
     omega_range : the lowest and highest frequency (rad/s); by default the sea state's.
     heading_deg, ramp, relative_drag, stretching, kinematics_factor : as in `RegularWave`.
