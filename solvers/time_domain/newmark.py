@@ -46,6 +46,7 @@ from solvers.time_domain.linear import LinearStepper
 from solvers.time_domain.nonlinear import NonlinearStepper
 from solvers.time_domain.scheme import Scheme, Stepper
 from solvers.time_domain.short_waves import warn_of_short_waves
+from solvers.time_domain.spread_seas import warn_of_few_components
 
 
 def newmark(
@@ -135,6 +136,7 @@ def newmark(
         resume(stepper, checkpoint)
     else:
         warn_of_short_waves(stepper.base, loads, total, scheme.dt)
+        warn_of_few_components(system.mesh, loads)
         known = [*getattr(about, "flows", ()), *getattr(start, "flows", ())]  # statics has warned
         warn_of_munk_moment(stepper.base, [own for own in currents_in(loads) if own not in known])
     crests = design_crests(flows_in(loads))

@@ -1,8 +1,11 @@
 """How well one short-crested realisation loads a long structure, against quadrature."""
 
 import numpy as np
+import pytest
 
-from fem import Sea
+import solvers
+from elements import Beam
+from fem import FemWarning, Material, Model, Sea, Section
 from fem.sea import IrregularWaves, Jonswap
 
 G, HEADING, RUN = 9.81, 75, 1200
@@ -34,3 +37,20 @@ def test_a_sea_that_outlasts_the_run_samples_the_directions_of_a_long_structure(
     ratios = np.array([deviation(3 * RUN, seed) for seed in range(40)]) / exact
     assert abs(ratios.mean() - 1) < 0.01
     assert ratios.std() < 0.03  # as the manual states
+
+
+def test_a_run_warns_of_a_sea_that_is_too_short_for_its_structure():
+    model = Model(sea=Sea(depth=100))
+    for x in PLACES:
+        foot, top = model.node(x, 0, -2), model.node(x, 0, 2)
+        model.add(Beam(foot, top, Section.tube(1, 0.02), Material(210e9, 81e9, 7850)))
+        model.fix(top)
+
+    def run(duration):
+        waves = IrregularWaves(WIND_SEA, duration=duration, heading_deg=HEADING)
+        return solvers.newmark(model, [waves], dt=0.2, duration=1.0)
+
+    assert np.std([deviation(RUN, seed) for seed in range(8)]) > 0.05 * deviation(3 * RUN, 0)
+    with pytest.warns(FemWarning, match="too few components"):
+        run(RUN)
+    run(3 * RUN)  # any warning is an error here
