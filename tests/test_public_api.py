@@ -35,6 +35,7 @@ _INTERNAL = """
     yielding friction_points
 
     Action.oscillation Action.pattern_times Batch.coupling Batch.under Body.munk
+    Body.damping Body.scatterers
     Coefficients.part_of CsvTable.cells CsvTable.heading CsvTable.without History.checkpoint
     InstabilityError.motion LineBatch.axis_slopes LineBatch.bow LineBatch.coupling
     LineBatch.curvature LineBatch.forces_along LineBatch.review_inside LineBatch.stress_along

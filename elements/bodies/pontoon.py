@@ -57,7 +57,8 @@ class Pontoon(Element):
         added mass, damping, wave forces and the restoring of buoyancy; the weight's is added.
         Of a table with several bodies give one `body(i)`; pontoons that share it are coupled.
     second_order : a `Qtf` for the drift load, one for sum frequencies, or a list of both. By
-        default it is the mean drift that the `coefficients` hold, if any; () leaves that out.
+        default it is the mean drift that the `coefficients` hold, if any. () leaves that out,
+        and accepts a drift that is unknown without a warning.
     hydro : strip-theory added mass and loads on the hull's cylinders. Beside `coefficients`,
         only its drag counts.
     drag : Cd of the hull's other parts, on the area they show along each axis, in water and wind.

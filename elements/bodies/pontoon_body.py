@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem.errors import ModelError, warn
-from fem.hull import Cylinder, Lump, sums, wetting
+from fem.hull import Box, Cylinder, Lump, sums, wetting
 from fem.hull.hydrostatics import density_steps
 from fem.hull.parts import Solid
 from fem.hull.restoring import Restoring
@@ -162,8 +162,24 @@ class PontoonBody:
             omission=self.omission,
             quadratic_damping=pontoon.quadratic_damping,
             munk=munk,
+            damping=pontoon.damping,
+            scatterers=self._scatterers(sea),
         )
         return body, columns
+
+    def _scatterers(self, sea: Sea) -> list[Array]:
+        """The corners of its solids, unless it has a drift table or is meant to have none.
+
+        Panel coefficients without a hull are taken for a square slab of the same mass.
+        """
+        pontoon = self.pontoon
+        if pontoon.second_order == () or any(table.kind != "sum" for table, _ in self.second_order):
+            return []
+        if self.solids or pontoon.coefficients is None or not self.span:
+            return [solid.triangles().reshape(-1, 3) for solid in self.solids]
+        side = self.span / math.sqrt(2)
+        size = side, side, 2 * self.lump.mass / (sea.density * side**2)
+        return [Box(size, (0, 0, -pontoon.node.z)).triangles().reshape(-1, 3)]
 
     @property
     def second_order(self) -> list[tuple[Qtf, float]]:

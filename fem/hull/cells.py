@@ -35,8 +35,8 @@ class MorisonCells:
     added_mass : kg.
     drag_area : m², the drag coefficient times the area that faces the axis.
     divisions : Gauss points along each side. By default one for 2.5 m, up to 20, and as many
-        more as the inertia load of an analysis's waves needs, up to 1000 in all. Any other
-        counts are used as they are.
+        more as the inertia load of an analysis's waves needs; past 20 000 in all a warning says
+        that they are too few. Any other counts are used as they are.
     load_only : keep the added mass in the wave load, but out of the mass matrix.
     """
 

@@ -12,6 +12,8 @@ from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.loads.signals import check_step
 from fem.numerics.arrays import Array, Indices
+from fem.sea.drift.convection import convection
+from fem.sea.drift.damping import slow_damping
 from fem.sea.drift.fixed import FixedDrift
 from fem.sea.drift.following import following_drift
 from fem.sea.drift.forms import Sinusoids
@@ -23,7 +25,7 @@ from fem.sea.environment.sampling import Histories, sampler_of, stretch_currents
 from fem.sea.environment.synthesis import ReducedSeries
 from fem.sea.exposed import Exposed, bodies_of, check_covered, sites_in
 from fem.sea.hydrostatics.volumes import linear_pressure, volume_loads
-from fem.sea.panels.excitation import Excitation
+from fem.sea.panels.excitation import SLOW_PERIODS, Excitation
 from fem.sea.panels.munk import HeldHull, MunkLoads, hulls_of
 from fem.sea.strips.awash import awash, warn_if_swamped
 from fem.sea.strips.drag import still_drag
@@ -156,8 +158,11 @@ class FlowAction(CompiledAction):
         exposed = Exposed(mesh, analysis.u, field, field.wavenumbers)
         self.check_waves(exposed)
         models: list[ForceModel] = []
+        period = max(each.periods[1] for each in field.waves)
         for batch, model in strips:
-            cells = [b.cell for owner, b in exposed.bodies if owner is batch and b._tables]
+            bodies = exposed.bodies_in(batch)
+            later = convection(batch, model, bodies, analysis) if analysis.steps else []
+            cells = [body.cell for body in bodies if body._tables]
             joined = joined_to_tables(mesh, batch, exposed.bodies)
             if cells:
                 models.append(SlowOrbits(batch, model, cells, field, analysis))
@@ -165,11 +170,13 @@ class FlowAction(CompiledAction):
                 models += unstretched_on(model, joined, field, analysis)
             else:
                 models.append(model)
+            models += later
         for batch in mesh.batches:
+            if analysis.steps:
+                models += slow_damping(batch, exposed.bodies_in(batch), SLOW_PERIODS * period)
             own = [
                 (body, part)
-                for owner, body in exposed.bodies
-                if owner is batch
+                for body in exposed.bodies_in(batch)
                 for part in _wave_parts(exposed, batch, body)
             ]
             if volumes := [(body, part) for body, part in own if isinstance(part, Volume)]:
@@ -179,7 +186,6 @@ class FlowAction(CompiledAction):
         if placed := exposed.second_order:
             _warn_if_counted_twice(exposed)
             waves = Sinusoids.of(field, ramped=analysis.steps > 0)
-            period = max(each.periods[1] for each in field.waves)
             models += following_drift(placed, waves, period, factor, self._turned)
         return models
 
@@ -310,13 +316,14 @@ class _LinearLoads:
         joined = np.zeros(len(points), bool)
         for batch, own, rows, _ in points.groups:
             joined[rows] = joined_to_tables(action.mesh, batch, self._exposed.bodies)[own.cells]
-        lifted |= joined & self._stretched
+        lifted |= self._stretched & (joined | (points.height + points.radius > -field.reach))
+        shares = field.stretched_share(points.wave_points[:, 2] - field.water[0].tide)
         wavelength = 2 * np.pi / field.wavenumbers[:, 1].max()
         self.kinematics = Kinematics(
             points,
             field.parts,
             trains,
-            self._stretched & ~joined & field.stretching,
+            shares * (self._stretched & ~joined),
             lifted,
             field.reach,
             wavelength,

@@ -93,6 +93,9 @@ class Exposed:
         if omissions and np.size(wavenumbers):
             warn(omissions[0])
 
+    def bodies_in(self, batch: Batch) -> list[Body]:
+        return [body for owner, body in self.bodies if owner is batch]
+
     @cached_property
     def points(self) -> LoadPoints:
         return LoadPoints(self.mesh, self.u, self.field, *self._resolved)
@@ -207,6 +210,20 @@ class Exposed:
         k = np.unique(np.asarray(wavenumbers))
         self._check_slender(k)
         self._check_depth(k)
+        self._check_cells()
+
+    def _check_cells(self) -> None:
+        k = float(np.max(self._resolved[0], initial=0.0))
+        for batch, body in self.bodies:
+            node = batch.nodes[body.cell, 0]
+            drawn = batch.positions[node, 2]
+            present = drawn + self.u[node, 2] - self.field.water[0].tide
+            if any(isinstance(p, Block) and p.aliases(k, drawn, present) for p in body.parts):
+                return warn(
+                    f"the cells of {_name(batch, body)} have too few points for waves of "
+                    f"{2 * np.pi / k:.3g} m, whose load on them can be far too large; split them "
+                    "into smaller MorisonCells, give them divisions=, or leave out such short waves"
+                )
 
     def _check_depth(self, k: Array) -> None:
         depth = self.field.water[0].depth + self.field.water[0].tide

@@ -13,7 +13,7 @@ from fem.errors import ModelError
 from fem.numerics.arrays import Array
 from fem.sea.environment.airy import Components
 from fem.sea.environment.doppler import shifted_wavenumber
-from fem.sea.environment.field import SteadyFlow, WaveFlow
+from fem.sea.environment.field import SPLASH_ZONE, SteadyFlow, WaveFlow
 from fem.sea.environment.steep import bernoulli_pressure
 from fem.sea.environment.synthesis import Series
 from fem.sea.flow import Flow
@@ -28,12 +28,14 @@ class Waves(Flow, WaveFlow):
     `doppler`. It sets their length, and is not added to their velocity.
     """
 
-    stretching: bool = False
+    stretching: bool | str = False
     doppler: bool = False
     kinematics_factor: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if isinstance(self.stretching, str):
+            checks.one_of("the waves' stretching", self.stretching, (False, True, SPLASH_ZONE))
         if checks.positive("the kinematics factor", self.kinematics_factor) > 1:
             raise ModelError(
                 f"the kinematics factor is {self.kinematics_factor:g}; give at most 1, such as "

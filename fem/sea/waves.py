@@ -14,6 +14,7 @@ from fem import checks, limits
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array
 from fem.sea.environment.airy import Components, breaking_height, wavenumber
+from fem.sea.environment.field import SPLASH_ZONE
 from fem.sea.environment.local_gains import Variation
 from fem.sea.environment.sea_state import SeaState, WaveSystem, checked_state
 from fem.sea.environment.spectra import TabulatedSpectrum
@@ -46,8 +47,10 @@ class RegularWave(Waves):
     heading_deg : the direction of travel, from +x towards +y.
     ramp : s over which a time history brings it up from rest.
     relative_drag : False takes the structure as still, so that drag does not damp it.
-    stretching : take Wheeler's stretched kinematics. Without it the loads on a standing frame end
-        at still water, as do all in a linear analysis. A float is loaded up to the crest.
+    stretching : True takes Wheeler's stretched kinematics at all depths. "splash zone" takes them
+        down to the deepest trough, and linear ones from twice that depth. With False the loads on a
+        standing frame end at still water, as do all in a linear analysis; a float is still loaded
+        up to the crest.
     doppler : let the currents that act with it change its length. `period` stays that at a fixed
         point, and the kinematics are those of the period that a drifting point sees.
     kinematics_factor : on the horizontal velocity and acceleration, for the spreading of a real
@@ -186,7 +189,7 @@ class IrregularWaves(Waves):
     duration: float
     seed: int = 0
     omega_range: tuple[float, float] | None = None
-    stretching: bool = True
+    stretching: bool | str = SPLASH_ZONE
 
     _number = 0  # among the wave systems of the sea that these were split from
     _reach_share = 1.0  # of their own reach, since the crests of several systems seldom meet

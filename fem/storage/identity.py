@@ -14,6 +14,8 @@ import numpy as np
 from fem.hull import Hull, Tank
 from fem.loads.applied import _Weight
 from fem.model import Model
+from fem.sea.environment.field import SPLASH_ZONE
+from fem.sea.waves import IrregularWaves
 from fem.storage.names import is_own
 from fem.storage.records import Fields, added_attributes, is_recorded, named, record_of
 from fem.storage.released import ABSTRACT, FIELDS
@@ -56,6 +58,9 @@ def telling_fields(value: Any) -> Fields:
     for field in _gained(type(value)):  # type: ignore[arg-type]
         if not field.init or _is_default(field, fields[field.name]):
             del fields[field.name]
+    if isinstance(value, IrregularWaves) and value.stretching:
+        # The default was once True. It keeps that digest, so the whole depth needs another.
+        fields["stretching"] = True if value.stretching == SPLASH_ZONE else "whole depth"
     return fields
 
 

@@ -25,6 +25,7 @@ from fem.results.spectra import Spectra
 from fem.results.spectrum import WAVES
 from fem.results.state import State
 from fem.sea.drift.placed import check_tables
+from fem.sea.drift.scattering import warn_of_scattering
 from fem.sea.environment.airy import wavenumber
 from fem.sea.environment.sea_state import SeaState, checked_state, headings
 from fem.sea.mean_drift import MeanDrift
@@ -291,6 +292,7 @@ def _check(
     fluids.exposed.check_zones(states)
     angles = np.concatenate([states[first]._headings(heading) for first, *_ in _by_kind(states)])
     check_tables(fluids.exposed.second_order, angles, states)
+    warn_of_scattering(harmonic.base, states[entry], heading)
     highest = [pair for pair in zip(seas, states, strict=True) if pair[1].hs == heights[entry]]
     wetting = [sea.wetting(sea.states.index(state)) for sea, state in highest]
     fluids.warn_if_swamped(2 * np.max(wetting, axis=0), "a significant relative motion")

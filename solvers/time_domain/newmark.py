@@ -16,6 +16,7 @@ from fem.progress import Progress
 from fem.results.history import History, Recording
 from fem.results.span_loads import keep_span_loads
 from fem.results.state import State
+from fem.sea.drift.scattering import warn_of_scattering_in
 from fem.sea.panels.munk import warn_of_munk_moment
 from fem.sea.wave_base import design_crests
 from fem.sea.wind.aeroelastic import in_wind
@@ -139,6 +140,8 @@ def newmark(
         warn_of_few_components(system.mesh, loads)
         known = [*getattr(about, "flows", ()), *getattr(start, "flows", ())]  # statics has warned
         warn_of_munk_moment(stepper.base, [own for own in currents_in(loads) if own not in known])
+        if nonlinear:
+            warn_of_scattering_in(stepper.base, flows_in(loads))
     crests = design_crests(flows_in(loads))
     with Progress(scheme.steps + 1 - first, "time steps", show=progress) as bar:
         while first <= scheme.steps:

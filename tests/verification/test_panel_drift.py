@@ -16,6 +16,7 @@ def test_a_buoy_at_resonance_does_not_drift(period):
     model, volume = Model(sea=Sea()), np.pi * 1000
     table, node = read_wamit(Path(__file__).parents[2] / "notebooks/data/buoy"), model.node(0, 0, 0)
     body = {"mass": 1025 * volume, "centre_of_mass": (0, 0, -6), "inertia": (1.2e8, 1.2e8, 1.6e8)}
+    body["second_order"] = ()
     damping = [1e5, 1e5, 1e5, 3e7, 3e7, 1e7]
     model.add(Pontoon(node, volume=volume, coefficients=table, damping=damping, **body))
     model.add(Spring(node, stiffness=(2e4, 2e4, 0, 0, 0, 1e7)))

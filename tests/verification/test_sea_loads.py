@@ -110,7 +110,7 @@ def wheeler_force(waves, sea, times, current):
     "waves",
     [
         RegularWave(6, 9, stretching=True, relative_drag=False),
-        IrregularWaves(Jonswap(5, 9), duration=200, seed=3, relative_drag=False),
+        IrregularWaves(Jonswap(5, 9), duration=200, seed=3, relative_drag=False, stretching=True),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*of the breaking height")

@@ -1,5 +1,7 @@
 """The compiled waves of a nonlinear run, against plain sums over every component."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -50,6 +52,7 @@ def summed(waves, depth, place):
     [([STORM], 200), ([STORM], 40), ([CHOP], np.inf), ([STORM, CHOP, SWELL], 90), ([SPREAD], 50)],
 )
 def test_patches_hold_the_whole_sea_at_any_place_and_time(waves, depth):
+    waves = [replace(own, stretching=True) for own in waves]
     rng, field = np.random.default_rng(0), FlowField(Sea(depth=depth), 9.81, (), waves)
     places = rng.uniform((-3e3, -3e3, 0, 0), (3e3, 3e3, 1, 3600), (300, 4))
     places[:, 2] = -min(depth, 30) * places[:, 2] ** 3

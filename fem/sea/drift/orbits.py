@@ -49,7 +49,7 @@ def unstretched_on(
 
 
 def _unstretched(field: FlowField, analysis: Analysis) -> Sampler:
-    return sampler_of(field, ramped=analysis.steps > 0).replace(stretching=False)
+    return sampler_of(field, ramped=analysis.steps > 0).replace(stretched_depth=0.0)
 
 
 class _Orbits(Record):

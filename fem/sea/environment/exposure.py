@@ -21,7 +21,8 @@ from fem.numerics.quadrature import gauss_box
 from fem.numerics.rotations import rotation_matrices
 from fem.sea.environment.morison import Morison
 
-_MOST_POINTS = 1000  # to which a block is refined for short waves
+_AMPLE, _MOST = (1000, 250), (20_000, 1000)  # points in a block, and along one of its sides
+_FELT = 7.0  # k times the depth at which a wave has a thousandth of its motion left
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,25 +94,50 @@ class Block:
     load_only: bool = False
     grid: tuple[Array, Array, Sequence[int]] | None = None
 
-    def resolving(self, wavenumber: float) -> "Block":
+    def resolving(self, wavenumber: float, z: float) -> "Block":
         """The block with enough points for the inertia load of waves up to this rad/m.
 
         Too few points take a short wave for a long one, whose load does not cancel along the box.
+        `z` is the height of the node in m, as drawn.
         """
-        if self.grid is None or not (self.displaced_mass + self.added_mass).any():
+        if (counts := self._counts(wavenumber, z)) is None:
             return self
-        centre, size, fewest = self.grid
-        phase = wavenumber * size
-        while True:
-            # A long side keeps a reserve for the tail of a spectrum, up to twice the wavenumber.
-            needed = np.maximum(0.6 * phase, phase / 4 + 1.2 * np.cbrt(phase))
-            counts = np.maximum(np.ceil(needed).astype(int), fewest)
-            if np.array_equal(counts, fewest):
-                return self
-            if counts.prod() <= _MOST_POINTS and counts.max() <= _MOST_POINTS // 4:
-                places, shares = gauss_box(counts.tolist())
-                return replace(self, points=centre + (places - 0.5) * size, shares=shares)
-            phase = 0.95 * phase
+        assert self.grid is not None
+        (centre, size, _), (places, shares) = self.grid, gauss_box(counts.tolist())
+        return replace(self, points=centre + (places - 0.5) * size, shares=shares)
+
+    def aliases(self, wavenumber: float, z: float, present_z: float) -> bool:
+        """Whether waves up to this rad/m need more points than `resolving` gives them, once the
+        node is `present_z` m above the still surface."""
+        if (counts := self._counts(wavenumber, z)) is None:
+            return False
+        return bool((self._needed(self._felt(wavenumber, present_z)) > counts + 1).any())
+
+    def _felt(self, wavenumber: float, z: float) -> float:
+        """The greatest wavenumber up to this that reaches the top of the box."""
+        return min(wavenumber, _FELT / max(-z - self.middle - self.height / 2, 1e-9))
+
+    def _needed(self, wavenumber: float, reserve: float = 0.0) -> Array:
+        assert self.grid is not None
+        phase = wavenumber * self.grid[1]
+        needed = np.maximum(reserve * phase, phase / 4 + 1.2 * np.cbrt(phase))
+        return np.maximum(np.ceil(needed).astype(int), self.grid[2])
+
+    def _counts(self, wavenumber: float, z: float) -> Array | None:
+        """The points along each side; None if they are not to be chosen."""
+        if self.grid is None or not (self.displaced_mass + self.added_mass).any():
+            return None
+        fewest = self.grid[2]
+
+        def within(most: tuple[int, int], k: float, reserve: float) -> Array:
+            counts = self._needed(k, reserve)
+            while (counts.prod() > most[0] or counts.max() > most[1]) and (counts > fewest).any():
+                counts = self._needed(k := 0.95 * k, reserve)
+            return counts
+
+        # A long side keeps a reserve for the tail of a spectrum, up to twice the wavenumber.
+        ample = within(_AMPLE, wavenumber, 0.6)
+        return np.maximum(ample, within(_MOST, self._felt(wavenumber, z), 0.0))
 
 
 @dataclass(frozen=True)
@@ -221,6 +247,8 @@ class Body:
     omission : a wave force that it lacks and its cure, which waves warn of.
     quadratic_damping : (6, 6) B₂ of the load −B₂ (|q̇| ∘ q̇), for its own velocity q̇ in its axes.
     munk : for the yaw moment of its added mass in a current.
+    damping : (6, 6) in its axes, the linear damping that its batch turns with it.
+    scatterers : the (m, 3) corners, in m from the node, of each solid whose drift force is unknown.
     """
 
     cell: int
@@ -230,6 +258,8 @@ class Body:
     omission: str | None = None
     quadratic_damping: Array | None = None
     munk: Munk | None = None
+    damping: Array | None = None
+    scatterers: Sequence[Array] = ()
 
     @property
     def _tables(self) -> list[Any]:

@@ -17,6 +17,9 @@ from fem.sea.environment.sea_state import SeaState
 from fem.sea.environment.synthesis import FrequencySet
 from fem.water import GRAVITY, Sea
 
+SPLASH_ZONE = "splash zone"
+"""The `stretching` of waves that is Wheeler's near the surface, and leaves deep water linear."""
+
 
 class SpeedProfile(NamedTuple):
     """A speed that is linear between `speeds` (m/s) at ascending `depths` (m) under the surface.
@@ -82,7 +85,7 @@ class WaveFlow(ABC):
 
     ramp: float
     relative_drag: bool
-    stretching: bool
+    stretching: bool | str
     doppler: bool
     kinematics_factor: float
     _currents: Sequence[SteadyFlow] = ()
@@ -219,6 +222,24 @@ class FlowField:
     def stretching(self) -> bool:
         """Whether they are stretched to it instead, by Wheeler's method."""
         return any(waves.stretching for waves in self.waves) and not self.steep
+
+    @property
+    def stretched_depth(self) -> float:
+        """m under the still surface, from where down they are not stretched."""
+        if not self.stretching:
+            return 0.0
+        confined = all(waves.stretching == SPLASH_ZONE for waves in self.waves if waves.stretching)
+        return 2 * self.reach if confined else np.inf
+
+    def stretched_share(self, heights: Array) -> Array:
+        """The share of η by which points at these `heights` (m) above still water are stretched.
+
+        It is whole wherever a trough may come, and falls evenly to none at the `stretched_depth`.
+        Further down Wheeler's method would add terms of second order that the true flow lacks.
+        """
+        if not self.stretched_depth:
+            return np.zeros(len(heights))
+        return np.clip(2 + 2 * heights / self.stretched_depth, 0.0, 1.0)
 
     @property
     def to_surface(self) -> bool:

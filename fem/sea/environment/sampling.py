@@ -2,8 +2,8 @@
 
 The components of `patches` are summed from the longest, and as far as they reach down to the
 point. Above still water they keep their values there, unless they are stretched: a point then reads
-the level (z − η)/(1 + η/h) (Wheeler 1970, Journal of Petroleum Technology 22). The harmonics of
-a steep wave hold up to its crest.
+the level (z − η)/(1 + η/h) (Wheeler 1970, Journal of Petroleum Technology 22), with the
+`stretched_share` of η. The harmonics of a steep wave hold up to its crest.
 
 A stretched current is read at the height z′ for which z = z′ + η (1 + z′/h), or, if nonlinearly,
 z = z′ + η sinh k(z′ + h) / sinh kh (API RP 2A-WSD, 22nd edition, B.5.3.1.2).
@@ -34,6 +34,7 @@ class Sampler(Record):
     ----------
     level, depth, reach : m; z of the still surface, the water under it, and a bound on η.
     ceiling : m above the still surface, as in `Components`. Depths are counted from there.
+    stretched_depth : m, as in `FlowField`.
     waves : (rows, n), with the rows that this module names.
     ramps, flow_ramps : (n,) and (s,) s; zero for none.
     profiles, first : (2, m) depths and speeds of all `SpeedProfile`s, and where each starts.
@@ -48,7 +49,7 @@ class Sampler(Record):
     depth: float
     reach: float
     ceiling: float
-    stretching: bool
+    stretched_depth: float
     waves: Reals2
     patches: Patches
     ramps: Reals
@@ -78,20 +79,20 @@ class _VaryingSampler(Sampler):
 
 _ROWS = 14
 (
-    _K,
+    K,
     _OMEGA,
-    _X,  # the direction of travel
-    _Y,
+    X,  # the direction of travel
+    Y,
     _ELEVATION,
-    _SPEED,  # at the ceiling, of the part that decays downwards
-    _IMAGE,  # the part that the seabed reflects, as a share of that one
+    SPEED,  # at the ceiling, of the part that decays downwards
+    IMAGE,  # the part that the seabed reflects, as a share of that one
     _INTRINSIC,
-    _HORIZONTAL,
+    HORIZONTAL,
     _PHASE,  # in turns; this and the next at the present time
     _STRENGTH,
     COSINE,  # this and the next at the present point, times the strength
     SINE,
-    _DECAY,
+    DECAY,
 ) = range(_ROWS)
 
 
@@ -107,11 +108,11 @@ def sampler_of(field: FlowField, *, ramped: bool, shortest: float | None = math.
     """
     c, train, patches = patches_of(field, shortest)
     waves, image = np.zeros((_ROWS, len(train))), np.exp(-2 * c.wavenumber * c.depth)
-    waves[: _Y + 1] = c.wavenumber, c.omega, np.cos(c.heading), np.sin(c.heading)
+    waves[: Y + 1] = c.wavenumber, c.omega, np.cos(c.heading), np.sin(c.heading)
     speed = (c.speed * np.exp(-1j * np.angle(c.elevation))).real  # a harmonic's may be negative
     gain = np.exp(c.wavenumber * c.ceiling)
-    waves[_ELEVATION : _IMAGE + 1] = abs(c.elevation), speed * gain / (1 + image), image / gain**2
-    waves[_INTRINSIC], waves[_HORIZONTAL] = c.intrinsic, c.horizontal
+    waves[_ELEVATION : IMAGE + 1] = abs(c.elevation), speed * gain / (1 + image), image / gain**2
+    waves[_INTRINSIC], waves[HORIZONTAL] = c.intrinsic, c.horizontal
     steady = [flow for flow in field.steady if np.any(flow._profile()[1])]
     profiles = [flow._profile() for flow in steady]
     routines = []
@@ -122,7 +123,7 @@ def sampler_of(field: FlowField, *, ramped: bool, shortest: float | None = math.
         depth=c.depth,
         reach=field.reach,
         ceiling=c.ceiling.max(initial=0.0),
-        stretching=field.stretching,
+        stretched_depth=field.stretched_depth,
         waves=waves,
         patches=patches,
         ramps=ramped * np.array([w.ramp for w in field.waves])[train],
@@ -236,7 +237,7 @@ def _stretching_change(field: Sampler, height: float, surface: float) -> Vector:
 @inner
 def _reaching(field: Sampler, depth: float) -> int:
     """How many components reach down to a `depth` in m, or up to three more to fill a register."""
-    count = count_up_to(field.waves[_K], _FADED / max(depth, 1e-9))
+    count = count_up_to(field.waves[K], _FADED / max(depth, 1e-9))
     return min((count + 3) & ~3, field.waves.shape[1])
 
 
@@ -247,13 +248,14 @@ def _sum_elevation(field: Sampler, point: Vector) -> float:
     stretches_current = len(field.routines) > 2
     if not (count or stretches_current):
         return 0.0
-    if (field.stretching or stretches_current) and under < 0.999 * field.depth:
+    stretched = field.stretched_depth > max(under, 0.0)
+    if (stretched or stretches_current) and under < 0.999 * field.depth:
         field.count = count = waves.shape[1]
     slot, x, y = find_patch(field.patches, point[0], point[1], count)
     x, y, total = x / math.tau, y / math.tau, 0.0
     cosine, sine, own = waves[COSINE], waves[SINE], field.patches.amplitudes[slot]
     for n in range(count):
-        turns = waves[_PHASE, n] - waves[_K, n] * (waves[_X, n] * x + waves[_Y, n] * y)
+        turns = waves[_PHASE, n] - waves[K, n] * (waves[X, n] * x + waves[Y, n] * y)
         cosine[n], sine[n] = phasor(turns)
     for n in range(count):
         c, s = cosine[n] * waves[_STRENGTH, n], sine[n] * waves[_STRENGTH, n]
@@ -262,37 +264,44 @@ def _sum_elevation(field: Sampler, point: Vector) -> float:
     return total
 
 
-@vectorised
-def _sum_orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vector, Vector]:
-    waves, height = field.waves, z - field.level
-    if field.stretching:
+@inner
+def reading(field: Sampler, z: float, surface: float) -> tuple[float, int]:
+    """The m above the ceiling at which the level `z` reads the waves, and how many reach there."""
+    height = z - field.level
+    if field.stretched_depth:
+        surface *= min(max(2 + 2 * height / field.stretched_depth, 0.0), 1.0)  # `stretched_share`
         height = (height - surface) / max(1 + surface / field.depth, 0.1)
     height = min(max(height, -field.depth), field.ceiling) - field.ceiling
-    count = min(field.count, _reaching(field, -height))
+    return height, min(field.count, _reaching(field, -height))
+
+
+@vectorised
+def _sum_orbit(field: Sampler, z: float, surface: float, radius: float) -> tuple[Vector, Vector]:
+    waves, (height, count) = field.waves, reading(field, z, surface)
     u = v = w = du = dv = dw = 0.0
-    left = waves[_DECAY]
+    left = waves[DECAY]
     for n in range(count):
-        left[n] = decay(waves[_K, n] * height)
+        left[n] = decay(waves[K, n] * height)
     for n in range(count):
-        down, up = waves[_SPEED, n] * left[n], waves[_SPEED, n] * waves[_IMAGE, n] / left[n]
+        down, up = waves[SPEED, n] * left[n], waves[SPEED, n] * waves[IMAGE, n] / left[n]
         c, s, omega = waves[COSINE, n], waves[SINE, n], waves[_INTRINSIC, n]
-        level = (down + up) * waves[_HORIZONTAL, n]
+        level = (down + up) * waves[HORIZONTAL, n]
         along, rate = level * c, -omega * level * s
-        u, v, w = u + along * waves[_X, n], v + along * waves[_Y, n], w - (down - up) * s
-        du, dv = du + rate * waves[_X, n], dv + rate * waves[_Y, n]
+        u, v, w = u + along * waves[X, n], v + along * waves[Y, n], w - (down - up) * s
+        du, dv = du + rate * waves[X, n], dv + rate * waves[Y, n]
         dw -= omega * (down - up) * c
     if radius > 0:
         du = dv = 0.0
         table = field.scattering
-        for n in range(min(count, count_up_to(waves[_K], (len(table) - 2) * _KR_STEP / radius))):
-            place = waves[_K, n] * radius / _KR_STEP
+        for n in range(min(count, count_up_to(waves[K], (len(table) - 2) * _KR_STEP / radius))):
+            place = waves[K, n] * radius / _KR_STEP
             row, share = int(place), place - int(place)
             real = table[row, 0] + share * (table[row + 1, 0] - table[row, 0])
             imaginary = table[row, 1] + share * (table[row + 1, 1] - table[row, 1])
-            size = waves[_INTRINSIC, n] * waves[_HORIZONTAL, n] * waves[_SPEED, n]
-            size *= left[n] + waves[_IMAGE, n] / left[n]
+            size = waves[_INTRINSIC, n] * waves[HORIZONTAL, n] * waves[SPEED, n]
+            size *= left[n] + waves[IMAGE, n] / left[n]
             rate = -size * (real * waves[SINE, n] + imaginary * waves[COSINE, n])
-            du, dv = du + rate * waves[_X, n], dv + rate * waves[_Y, n]
+            du, dv = du + rate * waves[X, n], dv + rate * waves[Y, n]
     return (u, v, w), (du, dv, dw)
 
 

@@ -1,8 +1,8 @@
-"""The mean position about which a body with panel coefficients oscillates.
+"""The mean position about which a body oscillates.
 
-A table holds for small motions about a mean position, so its forces follow only the body's slow
-motion, which two Butterworth filters in a row give. If they followed the motion at wave frequency
-too, they would add a part of the drift force without the rest.
+A table or a damping matrix holds for small motions about a mean position, so its forces follow only
+the body's slow motion, which two Butterworth filters in a row give. If they followed the motion at
+wave frequency too, they would add a part of the drift force without the rest.
 """
 
 import math
@@ -17,7 +17,7 @@ from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record
 from fem.numerics.rotations import UP, Quaternion, compose, quaternion, rotate, scaled, unit
 
 POSE = 6
-"""The numbers of a pose: x and y, the yaw, the x and y of the body's upright axis, and z."""
+"""The numbers of a pose: x and y, the yaw, the body's tilt in rad towards x and y, and z."""
 
 
 class SlowPoses(Record):
@@ -54,7 +54,9 @@ def _read(poses: SlowPoses, body: int, trial: Trial, pose: Array) -> None:
     (pose[0], pose[1], pose[5]), turn = body_pose(poses.origins[body], poses.headings[body], u)
     x, y = rotate(turn, unit(0)), rotate(turn, unit(1))
     pose[2] = near + (math.atan2(x[1] - y[0], x[0] + y[1]) - near + math.pi) % math.tau - math.pi
-    pose[3], pose[4], _ = rotate(turn, UP)
+    up = rotate(turn, UP)
+    sine = math.hypot(up[0], up[1])
+    pose[3], pose[4], _ = scaled(math.atan2(sine, up[2]) / max(sine, 1e-300), up)
 
 
 @inner

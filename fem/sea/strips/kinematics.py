@@ -30,8 +30,8 @@ class Kinematics:
     Parameters
     ----------
     parts : the components of each of the `trains`.
-    stretched, lifted : (p,) which points read the waves at a stretched level, and which else need
-        the elevation.
+    stretched : (p,) the share of the elevation by which each point's level is stretched.
+    lifted : (p,) which points need the elevation even if they are not.
     reach : m, a bound on the elevation.
     wavelength : m, that of the waves that matter most. Points that close share one basis.
     variation : of the components, if the sea varies in plan.
@@ -49,7 +49,7 @@ class Kinematics:
         variation: Variation | None,
     ) -> None:
         self._located, self._lifted, self._variation = located, lifted, variation
-        waves, count = Components.join(parts), len(located)
+        waves, count, self._shares = Components.join(parts), len(located), stretched
         level = located.wave_points[:, 2] - waves.sea.tide
         # Under the lower bound a point is dry, and keeps the values at the surface.
         lowest = np.clip(level, -min(reach, 0.9 * waves.depth), reach)
@@ -151,6 +151,7 @@ class Kinematics:
         if self._range[point] == 0:
             return waves.decay(z)
         elevation = self._lowest[point] + self._range[point] * (_NODES + 1) / 2
+        elevation *= self._shares[point]
         stretched = (z - waves.sea.tide - elevation) / (1 + elevation / waves.depth)
         cosh, sinh = waves.decay(stretched + waves.sea.tide)
         return _TO_TERMS @ cosh, _TO_TERMS @ sinh

@@ -25,6 +25,7 @@ from fem.numerics.rotations import (
     vector,
 )
 from fem.sea.environment.exposure import Ball, Block, Body
+from fem.sea.environment.gradient import GRADIENT
 from fem.sea.environment.sampling import Sampler, elevation, orbit, set_time, stream
 from fem.sea.hydrostatics.sections import wet_sphere
 from fem.sea.strips import morison as column
@@ -33,8 +34,10 @@ from fem.sea.strips.morison import Points, add_point_loads, mark_sampled
 THINNEST = 0.05
 """m over which a flat block gets wet, so that its load has no jump."""
 
-# The columns of a point in a block. The first four start vectors in the body's axes.
-_POINT, _INERTIA, _ADDED, _AREA, _MIDDLE, _HEIGHT, _REACH, _BOTTOM = 0, 3, 6, 9, 12, 13, 14, 15
+# The columns of a point in a block. The first five start vectors in the body's axes. `ADDED` is the
+# added mass in the mass matrix, and `LOADED` that which the waves load.
+POINT, _INERTIA, ADDED, LOADED, _AREA = 0, 3, 6, 9, 12
+MIDDLE, HEIGHT, _REACH, _BOTTOM = 15, 16, 17, 18
 
 
 class Parts(Record):
@@ -63,10 +66,12 @@ class Parts(Record):
     gravity: float
 
 
-class _Loaded(Record):
+class Loaded(Record):
     """`parts` in a `field`, and their `points`.
 
     `loads` is the routine for those, if their loads are wanted, and `balls` that for the balls.
+    If `gradients` has rows, each point of a block notes in its own what the routine `find_gradient`
+    gives there, and then its added mass.
     """
 
     parts: Parts
@@ -74,20 +79,23 @@ class _Loaded(Record):
     points: Points
     loads: Ints
     balls: Ints
+    gradients: Reals2
+    find_gradient: int = 0
 
 
 def _parts_of(batch: Batch, bodies: Sequence[Body], density: float, k: float = 0.0) -> Parts:
     rows, balls = [], np.zeros((len(bodies), 3))
-    for number, body in enumerate(bodies):
-        blocks = [_rows(part.resolving(k)) for part in body.parts if isinstance(part, Block)]
+    cells = np.array([body.cell for body in bodies])
+    origins = batch.positions[batch.nodes[cells, 0]]
+    for number, (body, z) in enumerate(zip(bodies, origins[:, 2], strict=True)):
+        blocks = [_rows(part.resolving(k, z)) for part in body.parts if isinstance(part, Block)]
         rows.append(np.vstack([np.empty((0, _BOTTOM + 1)), *blocks]))
         for part in body.parts:
             if isinstance(part, Ball):
                 balls[number] = part.volume, part.added_mass_coefficient, part.drag_area
-    cells = np.array([body.cell for body in bodies])
     return Parts(
         cells=cells,
-        origins=batch.positions[batch.nodes[cells, 0]],
+        origins=origins,
         headings=np.array([body.heading for body in bodies]),
         rows=np.vstack(rows),
         first=np.cumsum([0, *map(len, rows)]),
@@ -102,7 +110,9 @@ def _parts_of(batch: Batch, bodies: Sequence[Body], density: float, k: float = 0
 
 def _rows(block: Block) -> Array:
     added = block.added_mass * (not block.load_only)
-    amounts = np.r_[block.displaced_mass + block.added_mass, added, block.drag_area]
+    amounts = np.r_[
+        block.displaced_mass + block.added_mass, added, block.added_mass, block.drag_area
+    ]
     sizes = np.tile((block.middle, block.height, block.reach), (len(block.points), 1))
     shares = block.shares[:, None]
     return np.hstack([block.points, shares * amounts, sizes, shares * block.bottom_area])
@@ -128,34 +138,35 @@ def body_loads(
         shapes=np.empty((count, 3, 6)),
         sampled=np.zeros((max(len(batch.rest), batch.nodes.size), 6)),
     )
-    data = _Loaded(
+    data = Loaded(
         parts=parts,
         field=like.field,
         points=points,
         loads=add_point_loads.deferred,
         balls=_add_balls.deferred,
+        gradients=np.empty((0, 0)),
     )
     return CompiledModel(batch, _add_body_loads, data, exact=False)
 
 
 @inner
-def _wet_part(row: Array, up: Vector, level: float, in_air: bool) -> tuple[float, Vector]:
+def wet_part(row: Array, up: Vector, level: float, in_air: bool) -> tuple[float, Vector]:
     """The wet share of a point's row, in water up to `level` above the node, and where the point
     lies once the row has shrunk to the part that is in its fluid.
     """
-    depth = level + row[_REACH] - dot(up, (row[_POINT], row[_POINT + 1], row[_MIDDLE]))
-    rise = row[_HEIGHT] * up[2]
+    depth = level + row[_REACH] - dot(up, (row[POINT], row[POINT + 1], row[MIDDLE]))
+    rise = row[HEIGHT] * up[2]
     wet = min(max(0.5 + depth / max(abs(rise), THINNEST), 0.0), 1.0)
-    end = row[_MIDDLE] + math.copysign(row[_HEIGHT] / 2, rise if in_air else -rise)
-    z = row[_POINT + 2] + (wet if in_air else 1 - wet) * (end - row[_POINT + 2])
-    return wet, (row[_POINT], row[_POINT + 1], z)
+    end = row[MIDDLE] + math.copysign(row[HEIGHT] / 2, rise if in_air else -rise)
+    z = row[POINT + 2] + (wet if in_air else 1 - wet) * (end - row[POINT + 2])
+    return wet, (row[POINT], row[POINT + 1], z)
 
 
 @inner
 def _add_row_mass(row: Array, up: Vector, level: float, sign: float, mass: Array) -> None:
-    (wet, point), motion = _wet_part(row, up, level, False), scratch(6)
+    (wet, point), motion = wet_part(row, up, level, False), scratch(6)
     for i in range(3):
-        amount = sign * wet * row[_ADDED + i]
+        amount = sign * wet * row[ADDED + i]
         if amount:
             put(motion, 0, unit(i))
             put(motion, 3, cross(point, unit(i)))
@@ -179,7 +190,7 @@ def _add_block_mass(parts: Parts, trial: Trial) -> None:
 
 
 @inner
-def _add_point(loaded: _Loaded, cell: int, node: Vector, arm: Vector, surface: float) -> int:
+def _add_point(loaded: Loaded, cell: int, node: Vector, arm: Vector, surface: float) -> int:
     """Add a point with the flow there, and return its row.
 
     In water, it must be the last point that `elevation` was asked for.
@@ -203,32 +214,32 @@ def _add_point(loaded: _Loaded, cell: int, node: Vector, arm: Vector, surface: f
 
 
 @inner
-def _row_surface(loaded: _Loaded, row: Array, node: Vector, turn: Quaternion) -> float:
+def row_surface(loaded: Loaded, row: Array, node: Vector, turn: Quaternion) -> float:
     """The elevation where a point's upright row is nearest to the still surface.
 
     It is zero for a row that no trough reaches.
     """
     field, up = loaded.field, rotate(inverse(turn), UP)
     level = field.level - node[2]
-    if _wet_part(row, up, level - field.reach, False)[0] == 1:
+    if wet_part(row, up, level - field.reach, False)[0] == 1:
         return 0.0
-    wet = _wet_part(row, up, level, False)[0]
-    z = row[_MIDDLE] + (wet - 0.5) * math.copysign(row[_HEIGHT], up[2])
-    return elevation(field, plus(node, 1.0, rotate(turn, (row[_POINT], row[_POINT + 1], z))))
+    wet = wet_part(row, up, level, False)[0]
+    z = row[MIDDLE] + (wet - 0.5) * math.copysign(row[HEIGHT], up[2])
+    return elevation(field, plus(node, 1.0, rotate(turn, (row[POINT], row[POINT + 1], z))))
 
 
 @inner
 def _place_row(
-    loaded: _Loaded, body: int, row: Array, node: Vector, turn: Quaternion, surface: float
+    loaded: Loaded, body: int, row: Array, node: Vector, turn: Quaternion, surface: float
 ) -> None:
     """Add up to three points for a point of a block, each loaded along one of the body's axes.
 
-    `surface` is the `_row_surface`.
+    `surface` is the `row_surface`.
     """
     parts, field, points = loaded.parts, loaded.field, loaded.points
     in_air = points.in_air != 0
     up, level = rotate(inverse(turn), UP), field.level - node[2]
-    wet, point = _wet_part(row, up, level + surface, in_air)
+    wet, point = wet_part(row, up, level + surface, in_air)
     if field.reach and not in_air:  # the batch has the added mass of still water
         _add_row_mass(row, up, level + surface, 1.0, parts.masses[body])
         _add_row_mass(row, up, level, -1.0, parts.masses[body])
@@ -240,7 +251,7 @@ def _place_row(
     for i in range(3):
         mass, area = 0.0 if in_air else row[_INERTIA + i], row[_AREA + i]
         if i == 2 and not in_air:
-            area += row[_BOTTOM] * min(row[_HEIGHT] / THINNEST, 1 / wet)
+            area += row[_BOTTOM] * min(row[HEIGHT] / THINNEST, 1 / wet)
         if mass == 0 and area == 0:
             continue
         if first < 0:
@@ -256,10 +267,16 @@ def _place_row(
         put(own, column.AXIS, rotate(turn, unit(i)))
         own[column.MASS + 1], own[column.RESISTANCE + 1] = mass, parts.density * area / 2
         own[column.SHARE] = share
+        if len(loaded.gradients):
+            if p == first:
+                invoke(loaded.find_gradient, field, field)
+            for j in range(GRADIENT):
+                loaded.gradients[p, j] = field.arguments[j]
+            loaded.gradients[p, GRADIENT] = row[LOADED + i]
 
 
 @inner
-def _add_ball(loaded: _Loaded, body: int, node: Vector, trial: Trial) -> None:
+def _add_ball(loaded: Loaded, body: int, node: Vector, trial: Trial) -> None:
     """Add the lift and added mass by which the waves differ from still water."""
     parts, points, request = loaded.parts, loaded.points, trial.request
     cell = parts.cells[body]
@@ -292,7 +309,7 @@ def _add_ball(loaded: _Loaded, body: int, node: Vector, trial: Trial) -> None:
 
 
 @Routine
-def _add_balls(loaded: _Loaded, trial: Trial) -> None:
+def _add_balls(loaded: Loaded, trial: Trial) -> None:
     parts = loaded.parts
     for body in range(len(parts.cells)):
         if parts.balls[body, 0] or parts.balls[body, 2]:
@@ -301,7 +318,7 @@ def _add_balls(loaded: _Loaded, trial: Trial) -> None:
 
 
 @Routine
-def _add_body_loads(loaded: _Loaded, trial: Trial) -> None:
+def _add_body_loads(loaded: Loaded, trial: Trial) -> None:
     parts, resample, has_balls = loaded.parts, trial.request.resample, False
     if resample:
         set_time(loaded.field, trial.request.time)
@@ -316,9 +333,9 @@ def _add_body_loads(loaded: _Loaded, trial: Trial) -> None:
             mass[:] = 0.0
             last, surface = (math.nan, 0.0, 0.0, 0.0, 0.0), 0.0
             for row in parts.rows[parts.first[body] : parts.first[body + 1]]:
-                upright = row[_POINT], row[_POINT + 1], row[_MIDDLE], row[_HEIGHT], row[_REACH]
+                upright = row[POINT], row[POINT + 1], row[MIDDLE], row[HEIGHT], row[_REACH]
                 if upright != last:  # the points of one row follow each other, and share the sum
-                    last, surface = upright, _row_surface(loaded, row, node, turn)
+                    last, surface = upright, row_surface(loaded, row, node, turn)
                 _place_row(loaded, body, row, node, turn, surface)
         if loaded.field.reach and parts.first[body] < parts.first[body + 1]:
             add_inertia(mass, turn, trial, cell)

@@ -16,9 +16,10 @@ from fem.assembly.force_model import CompiledModel, ForceModel, Trial
 from fem.assembly.mesh import Mesh
 from fem.assembly.rigid import add_turned_matrix
 from fem.errors import warn
-from fem.numerics.arrays import Array, scratch
+from fem.numerics.arrays import Array, inner, scratch
 from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import (
+    Quaternion,
     add,
     compose,
     inverse,
@@ -98,25 +99,31 @@ class QuadraticDamping(CompiledAction):
         return [CompiledModel(self._batch, _add_damping, data, exact=False)]
 
 
+@inner
+def add_quadratic(
+    matrix: Array, turn: Quaternion, sign: float, slope: Array, trial: Trial, cell: int
+) -> None:
+    """Add `sign` times the damping of a body-fixed B₂. `slope` (6, 6) is a work array."""
+    own, force = scratch(6), scratch(6)
+    for start in (0, 3):
+        put(own, start, rotate(inverse(turn), vector(trial.v[trial.nodes[cell, 0]], start)))
+    for i in range(6):
+        for j in range(6):
+            force[i] += sign * matrix[i, j] * abs(own[j]) * own[j]
+            # The iteration's matrix is symmetric, so it takes that part of 2 B₂ |q̇|.
+            slope[i, j] = matrix[i, j] * abs(own[j]) + matrix[j, i] * abs(own[i])
+    for start in (0, 3):
+        add(trial.force[cell], start, rotate(turn, vector(force, start)))
+    add_turned_matrix(slope, turn, sign * trial.request.damping, trial, cell)
+
+
 @Routine
 def _add_damping(dampers: _Dampers, trial: Trial) -> None:
-    own, force = scratch(6), scratch(6)
-    for body in range(len(dampers.cells)):
-        cell, matrix = dampers.cells[body], dampers.matrices[body]
+    for body, cell in enumerate(dampers.cells):
         node = trial.nodes[cell, 0]
         turned = vector(dampers.fixed[body], 0) if len(dampers.fixed) else vector(trial.u[node], 3)
         turn = compose(quaternion(turned), quaternion((0.0, 0.0, dampers.headings[body])))
-        for start in (0, 3):
-            put(own, start, rotate(inverse(turn), vector(trial.v[node], start)))
-        for i in range(6):
-            force[i] = 0.0
-            for j in range(6):
-                force[i] += matrix[i, j] * abs(own[j]) * own[j]
-                # The iteration's matrix is symmetric, so it takes that part of 2 B₂ |q̇|.
-                dampers.slope[i, j] = matrix[i, j] * abs(own[j]) + matrix[j, i] * abs(own[i])
-        for start in (0, 3):
-            add(trial.force[cell], start, rotate(turn, vector(force, start)))
-        add_turned_matrix(dampers.slope, turn, trial.request.damping, trial, cell)
+        add_quadratic(dampers.matrices[body], turn, 1.0, dampers.slope, trial, cell)
 
 
 def quadratic_sites(mesh: Mesh, u: Array) -> tuple[Sites, DragPoints] | None:

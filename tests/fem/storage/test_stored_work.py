@@ -247,6 +247,12 @@ def test_a_new_store_resumes_with_everything_built_again(tmp_path, name):
     assert json.loads((tmp_path / name / "sweep.json").read_text())["version"] == 2
 
 
+def test_each_stretching_of_a_sea_has_its_own_fingerprint():
+    waves = partial(fem.sea.IrregularWaves, fem.sea.Jonswap(1, 6), duration=60)
+    kinds = False, True, "splash zone"
+    assert len({fingerprint(waves(stretching=kind)).digest for kind in kinds}) == 3
+
+
 def test_fingerprints_of_version_2_stay_as_they_are():
     """If this fails, users' stores are refused: mend the code, and leave the digests."""
     model = stored.harbour()

@@ -1,0 +1,108 @@
+"""A warning that the drift force of a hull without a second-order table is unknown.
+
+A hull that reflects the share R² of a wave's energy over the width B takes ½ ρ g a² R² B (Maruo
+1960, Journal of Ship Research 4). Only a panel method gives R², but its size follows from the
+hull's draught d and its length L along the waves:
+
+    R² ≈ s((k (d + L/6))⁶) s(3 (kB/2)³),        s(x) = x / (1 + x).
+
+The first factor is a rough fit to floating boxes, which ride longer waves. The second joins the
+limits of a narrow and of a wide cylinder (Havelock 1940, Proceedings of the Royal Society A 175).
+The waves that it rides lose power to its damping b, which gives ½ k ω b a² exp(−2kd) more. That is
+as much in doubt, since a damping that stands for radiation absorbs nothing.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from fem.assembly.batch import Batch
+from fem.assembly.linearisation import Linearisation
+from fem.assembly.mesh import Mesh
+from fem.errors import InstabilityError, warn
+from fem.numerics.arrays import Array
+from fem.numerics.quadrature import trapezoid_weights
+from fem.sea.environment.airy import Components
+from fem.sea.environment.exposure import Body, element_of, pose_of
+from fem.sea.environment.field import FlowField, WaveFlow
+from fem.sea.environment.sea_state import SeaState
+
+_NOTABLE = 0.5  # of the waves' amplitude, which is about that of a floater's motion
+_HELD = 1e4  # times the noise; a body with less stiffness is adrift, and has no mean position
+
+
+def warn_of_scattering_in(base: Linearisation, flows: Sequence[object]) -> None:
+    """Warn if the drift of the waves among `flows` would move hulls notably from `base`."""
+    mesh, waves = base.system.mesh, [flow for flow in flows if isinstance(flow, WaveFlow)]
+    if waves and _scatterers(mesh):
+        field = FlowField.of(waves, mesh.sea, mesh.gravity)
+        _warn(base, field.components, irregular=bool(field.tails.any()))
+
+
+def warn_of_scattering(base: Linearisation, state: SeaState, heading: float) -> None:
+    """The same for a sea `state` with this `heading` in rad, which is taken as long-crested."""
+    mesh, parts = base.system.mesh, []
+    for system, turn in state._systems if _scatterers(mesh) else ():
+        omega, water = system._frequencies(100), FlowField(mesh.sea, mesh.gravity).water
+        sizes = np.sqrt(2 * system.density(omega) * trapezoid_weights(omega))
+        parts.append(Components.airy(omega, heading + np.radians(turn), sizes, *water))
+    if parts:
+        _warn(base, Components.join(parts), irregular=True)
+
+
+def _scatterers(mesh: Mesh) -> list[tuple[Batch, Body]]:
+    batches = (batch for batch in mesh.batches if batch.nodes_per_cell == 1)
+    exposed = ((batch, own) for batch in batches for own in batch.exposure(mesh.rest))
+    return [(batch, own) for batch, own in exposed if isinstance(own, Body) and own.scatterers]
+
+
+def _warn(base: Linearisation, waves: Components, *, irregular: bool) -> None:
+    """The amplitude of `irregular` waves is the significant one."""
+    mesh, dofs = base.system.mesh, base.system.dofs
+    slots, found = np.zeros(len(mesh.slot_dofs)), []
+    for batch, body in _scatterers(mesh):
+        slot, position, axes = pose_of(mesh, base.shape.u, batch, body)
+        corners = [position + own @ axes.T for own in body.scatterers]
+        damping = (
+            0.0 if body.damping is None else body.damping[2, 2] + body.damping[:2, :2].trace() / 2
+        )
+        slots[slot : slot + 2] = drift = estimated_drift(corners, damping, waves)
+        found.append((float(np.hypot(*drift)), element_of(batch, body.cell)))
+    if not (slots.any() and base.system.size):
+        return
+    loads, offset = dofs.reduce(base.shape, slots)[dofs.free], 0.0
+    with suppress(InstabilityError):  # the analysis itself reports that
+        stability = base.stability()
+        shift = stability.factor.solve(loads)
+        work = abs(float(loads @ shift))
+        if not stability.singular or work > _HELD * stability.noise * (stability.scale @ shift**2):
+            offset = work / sum(force for force, _ in found)
+    if offset > _NOTABLE * np.linalg.norm(waves.elevation) * np.sqrt(1 + irregular):
+        force, element = max(found, key=lambda own: own[0])
+        warn(
+            f"{element} has no drift table, so its mean offset and slow motion cannot be trusted: "
+            f"the waves that it scatters push it with a force of the order of {force / 1e3:.2g} "
+            f"kN, which would shift it by {offset:.2g} m; give it a table from a panel method as "
+            "second_order=, or accept that with second_order=()"
+        )
+
+
+def estimated_drift(solids: Sequence[Array], damping: float, waves: Components) -> Array:
+    """(2,) N, roughly, on those of the `solids`, each (m, 3) corners, that the surface cuts.
+
+    They share the `damping` in N·s/m.
+    """
+    k, level, total = waves.wavenumber, waves.sea.tide, np.zeros(2)
+    headings, which = np.unique(waves.heading, return_inverse=True)
+    along = np.array([np.cos(headings), np.sin(headings)])
+    afloat = [corners for corners in solids if corners[:, 2].min() < level < corners[:, 2].max()]
+    for corners in afloat:
+        draught, plan = level - corners[:, 2].min(), corners[:, :2]
+        length = np.ptp(plan @ along, axis=0)[which]
+        width = np.ptp(plan[:, ::-1] * (1, -1) @ along, axis=0)[which]
+        long, wide = (k * (draught + length / 6)) ** 6, 3 * (k * width / 2) ** 3
+        reflected = waves.sea.density * waves.gravity * width * long * wide / (1 + wide)
+        absorbed = k * waves.omega * damping / len(afloat) * np.exp(-2 * k * draught)
+        total += along[:, which] @ ((reflected + absorbed) / (1 + long) * abs(waves.elevation) ** 2)
+    return total / 2
