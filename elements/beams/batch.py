@@ -12,6 +12,7 @@ import numpy as np
 
 from elements.beams import matrices as columns
 from elements.beams import thermal
+from elements.beams.axial_weight import axial_weights
 from elements.beams.corotational import Beams, add_beams, corotated_axes
 from elements.beams.hanging import check_clamps, drawn_sections, moved_ends
 from elements.beams.matrices import beam_interpolation, beam_mass, beam_stiffness
@@ -134,16 +135,26 @@ class BeamBatch(CompiledBatch, TubeSizes):
         )
         return [
             CompiledModel(self, add_beams, data),
-            *filter(None, [self._immersion, self._contact]),
+            *filter(None, [self._immersion, self._contact, self._axial_weights]),
         ]
+
+    @cached_property
+    def _net_weights(self) -> Array:
+        """(n,) N, less the buoyancy as drawn."""
+        if self._immersion is None:
+            return self._weights
+        lift = np.broadcast_to(self._immersion.drawn_load(), self.dofs.shape)[:, 2::6].sum(axis=1)
+        return self._weights - lift
+
+    @cached_property
+    def _axial_weights(self) -> ForceModel | None:
+        return axial_weights(self, self._net_weights)
 
     @cached_property
     def _contact(self) -> Contact | None:  # type: ignore[override]
         if self._resting is None or not self._resting.borne.any():
             return None
-        assert self._immersion is not None
-        lift = np.broadcast_to(self._immersion.drawn_load(), self.dofs.shape)[:, 2::6].sum(axis=1)
-        return self._resting.contact(self._weights - lift)
+        return self._resting.contact(self._net_weights)
 
     # The drawn shape has shorter kernels, which a linear frame is spared compiling the others for.
 
