@@ -19,6 +19,7 @@ from fem.loads.temperature import temperatures_in
 from fem.loads.winch import Winching
 from fem.numerics.arrays import Array
 from fem.sea.action import FlowAction
+from fem.sea.environment.field import FlowField
 from fem.sea.flow import Flow
 from fem.sea.steady import Current
 from fem.sea.strips.quadratic import QuadraticDamping, damped_bodies
@@ -98,10 +99,15 @@ class Loading:
         actions: list[Any] = [action for _, action in self._terms if isinstance(action, Winching)]
         return actions[0].paid_out(dt, steps, step) if actions else {}
 
+    @property
+    def water(self) -> list[FlowField]:
+        """The waves and currents among the loads."""
+        fields = [action.field for _, action in self._terms if isinstance(action, FlowAction)]
+        return [field for field in fields if not field.air_density]
+
     def current(self, z: Array) -> Array:
         """(p, 3) m/s, the steady velocity of the water at the levels `z` (p,)."""
-        fields = [action.field for _, action in self._terms if isinstance(action, FlowAction)]
-        return sum((f.stream(z) for f in fields if not f.air_density), np.zeros((len(z), 3)))
+        return sum((field.stream(z) for field in self.water), np.zeros((len(z), 3)))
 
     @cached_property
     def support_shapes(self) -> Array:

@@ -6,9 +6,8 @@ from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import Linearisation
 from fem.errors import warn
 from fem.loading import Loading
-from fem.loads.applied import Loads, NodalLoad, flatten
+from fem.loads.applied import DistributedLoad, Loads, NodalLoad, flatten
 from fem.loads.temperature import repeated_temperature
-from fem.numerics.arrays import Array
 from fem.results.finite_solution import FiniteSolution
 from fem.results.solution import LinearSolution
 from fem.results.state import State
@@ -20,7 +19,6 @@ from solvers.statics.configuration import About, flows_in, steady_flows_of
 _SMALL_TURN = 2e-3  # rad; linear theory stretches a turned member by half its square
 _FALSE_SHARE = 0.2  # of the largest force in members of a kind
 _LEAD_IN = 1.1  # a run may outlast its sea or gusts by this factor, to let the start die away
-_SLIDING = 0.1  # of an element's whole friction, and so of the length of a line that would slip
 
 
 def warn_if_other_theory(start: object, about: About, nonlinear: bool) -> None:
@@ -64,65 +62,49 @@ def warn_if_overstretched(start: object, base: Linearisation) -> None:
                 return
 
 
-def warn_if_sliding(base: Linearisation, motions: Array) -> bool:
-    """Warn if friction cannot hold the points that stick in the `motions` (k, coordinates) from
-    `base`, and return whether it did warn."""
-    points = base.friction
-    assert points is not None
-    rows = points.pattern @ base.shape.basis[base.system.mesh.slot_dofs]
-    slides = (rows[:, : motions.shape[1]] @ motions.T).reshape(len(points), 2, -1)
-    holding = points.stick * np.linalg.norm(slides, axis=1).max(axis=1)
-    excess: dict[object, float] = {}
-    for owner, force, limit in zip(points.owner, holding, points.limits, strict=True):
-        excess[owner] = (
-            excess.get(owner, 0.0) + (force if force > limit else 0.0) - _SLIDING * limit
-        )
-    element = max(excess, key=excess.__getitem__)
-    if excess[element] > 0:
-        warn(
-            f"{element} sticks to the seabed in this linear run, where it would slide, so the "
-            "forces that reach its grounded part and its anchor are far too low; give "
-            "nonlinear=True, or use solvers.spectral"
-        )
-    return excess[element] > 0
-
-
 def warn_if_repeated(about: About, loads: Loads) -> None:
-    """Warn of a flow or a temperature both in the state that stays loaded, and in `loads`."""
-    _warn_if_warmed_twice(about, loads)
+    """Warn of any of the `loads` that would count twice: one that the state `about` is under, and
+    that so stays on, or a mean drift beside its own waves."""
     if repeated_drift(flows_in(loads), flows_in(loads)):
         warn("the waves bring their own mean drift, which MeanDrift adds again; leave that out")
-    for flow in flows_in(loads):
-        if any(type(flow) is type(other) for other in getattr(about, "flows", ())):
-            warn(
-                f"the state in about= is under a {type(flow).__name__} already, which stays "
-                "on; to count it once, give about= a state without it, and this one as start="
-            )
-
-
-def warn_if_carried(about: About, loads: Loads) -> None:
-    """Warn of a mean load among `loads` that the state `about` is under already."""
-    _warn_if_warmed_twice(about, loads)
-    if not isinstance(about, State):
-        return
-    for factor, load in flatten(loads):
-        if isinstance(load, NodalLoad):
-            base = about.linearised(symmetric=False)
-            given = factor * Loading(base.system, load).forces.on_slots(base.shape.u)
-            loaded = np.flatnonzero(given[: len(base.nodal_loads)])
-            if len(loaded) and np.allclose(base.nodal_loads[loaded], given[loaded], rtol=1e-3):
-                warn(
-                    f"the state in about= carries {load} already, and mean_loads adds it again; "
-                    "to count it once, leave it out of mean_loads"
-                )
-
-
-def _warn_if_warmed_twice(about: About, loads: Loads) -> None:
-    if isinstance(about, State) and (load := repeated_temperature(about.mesh, loads)):
+    if isinstance(about, State) and (load := _carried(about, loads)):
         warn(
-            f"the state in about= has {load} already, and the loads add it again; to count it "
-            "once, leave it out of the loads"
+            f"the state in about= is under {load} already, which stays on, and these loads add it "
+            "again; to count it once, leave it out of one of them"
         )
+
+
+def _carried(state: State, loads: Loads) -> str | None:
+    """The first of the `loads` that `state` is under. Any flow of the same kind counts, since drag
+    does not add up."""
+    if warming := repeated_temperature(state.mesh, loads):
+        return str(warming)
+    for factor, load in flatten(loads):
+        if flows_in([load]):
+            if any(type(load) is type(flow) for flow in state.flows):
+                return f"a {type(load).__name__}"
+        elif getattr(load, "history", None) is None and _bears(state, factor, load):
+            return str(load)
+    return None
+
+
+def _bears(state: State, factor: float, load: object) -> bool:
+    """Whether `state` has just this `load`, times `factor`, where that acts. A state keeps no list
+    of its loads, so this reads its forces."""
+    if not isinstance(load, NodalLoad | DistributedLoad):
+        return False
+    base = state.linearised(symmetric=False)
+    mesh, u = base.system.mesh, base.shape.u
+    given = factor * Loading(base.system, load).forces.on_slots(u)
+    if isinstance(load, NodalLoad):
+        given, found = given[: u.size], base.nodal_loads
+    else:  # what a cell's end forces leave over, beyond its own weight
+        batch, cells = mesh.locate(load.element)
+        ends = [mesh.part(own, batch) for own in (given, base.slot_forces)]
+        ends[1] = batch.force(u) - ends[1]
+        given, found = (own[cells].reshape(len(cells), 2, -1)[..., :3].sum(axis=1) for own in ends)
+    loaded = np.abs(given) > 1e-9 * np.abs(given).max()
+    return bool(loaded.any() and np.allclose(found[loaded], given[loaded], rtol=1e-3, atol=0))
 
 
 def warn_if_periodic(loads: Loads, length: float, discarded: float) -> None:

@@ -240,14 +240,6 @@ class AxialBatch(CompiledBatch, LineBatch):
     def stress(self, cells: Indices, forces: Array) -> Array:
         return np.repeat(forces[..., :1] / self.area[cells, None], 2, axis=-1)
 
-    def review(self, forces: Array) -> None:
-        tension = np.where(self.tension_only, mean_tension(forces), 0.0)
-        if tension.min() < -1e-9 * np.abs(forces).max():
-            warn(
-                f"{self.elements[self.owner[tension.argmin()]]} has a tension of "
-                f"{tension.min():.4g} N in this linear solution, so it goes slack"
-            )
-
     @cached_property
     def _lines(self) -> Lines:
         drawn = self.positions[self.nodes]

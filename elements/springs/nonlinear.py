@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
-from fem.assembly.batch import Amplitude, Batch
+from fem.assembly.batch import Batch, Swing
 from fem.assembly.compiled_batch import CompiledBatch
 from fem.assembly.element import Element
 from fem.assembly.force_model import CompiledModel, ForceModel, Request, Trial
@@ -158,26 +158,28 @@ class CurveBatch(CompiledBatch):
                 f"its curve gives {sizes[1, cell]:.4g} N; solve with nonlinear=True"
             )
 
-    def review_swing(self, states: Sequence[Array], amplitude: Amplitude) -> None:
-        """Warn of a spring that a vibration takes far from its slope, as when its gap closes."""
+    def review_swing(self, u: Array, swing: Swing) -> bool:
+        """Warn of a spring that a vibration takes far from its slope, as when its gap closes.
+
+        One that opens altogether is allowed less error, since linear theory then lets it pull.
+        """
         ones = self._springs(curves_of([(np.arange(2.0), np.ones(2))] * len(self)))
-        gradients = ones.evaluate(states[0], Request()).force
-        swings = amplitude(self.nodes, gradients.reshape(len(self), -1, 6))
-        for u, reaches in zip(states, swings, strict=True):
-            ones.evaluate(u, Request())
-            for cell, (shift, reach) in enumerate(zip(ones.data.shifts[0], reaches, strict=True)):
-                element, steps = self.elements[cell], np.array([-reach, reach])
-                (force, slope), *ends = (_on_curve(element, shift + d) for d in (0.0, *steps))
-                linear, true = slope * steps, np.array([end for end, _ in ends]) - force
-                off = np.abs(true - linear) - _OFF_THE_SLOPE * np.maximum(abs(true), abs(linear))
-                if off.max() > 1e-6 * np.abs(element.forces).max():
-                    side = off.argmax()
-                    warn(
-                        f"{element} swings by {reach:.3g} m, which changes its force by "
-                        f"{abs(true[side]):.4g} N on its curve, but by {abs(linear[side]):.4g} N "
-                        "in this linear solution; use solvers.newmark"
-                    )
-                    return
+        gradients = ones.evaluate(u, Request()).force
+        swings = swing(self.nodes, gradients.reshape(len(self), -1, 6)).T
+        for element, shift, steps in zip(self.elements, ones.data.shifts[0], swings, strict=True):
+            (force, slope), *ends = (_on_curve(element, shift + d) for d in (0.0, *steps))
+            linear, true = slope * steps, np.array([end for end, _ in ends]) - force
+            allowed = np.where([end == 0 for end, _ in ends], _OFF_THE_CURVE, _OFF_THE_SLOPE)
+            off = np.abs(true - linear) - allowed * np.maximum(abs(true), abs(linear))
+            if off.max() > 1e-6 * np.abs(element.forces).max():
+                side = off.argmax()
+                warn(
+                    f"{element} swings by {abs(steps[side]):.3g} m, which changes its force by "
+                    f"{abs(true[side]):.4g} N on its curve, but by {abs(linear[side]):.4g} N "
+                    "in this linear solution; use a nonlinear solvers.newmark"
+                )
+                return True
+        return False
 
     def _springs(self, curves: Curves) -> CompiledModel:
         shifts = np.full((2, len(self)), np.nan)

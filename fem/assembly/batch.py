@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from fem.assembly.friction import FrictionPoints
     from fem.assembly.mesh import Mesh
 
-Amplitude = Callable[[Indices, Array], Array]
-"""Gives (k, n) how far n weighted sums of motions swing in k cases, from the numbers (n, p) of
-their nodes and the weights (n, p, 6)."""
+Swing = Callable[[Indices, Array], Array]
+"""Gives (2, n) the least and the greatest change of n weighted sums of motions, from the numbers
+(n, p) of their nodes and the weights (n, p, 6)."""
 
 
 class Batch(ABC):
@@ -226,9 +226,9 @@ class Batch(ABC):
         """As `Element._founds`, for the whole kind."""
         return cls.grounded or cls.nodes_per_cell > 1
 
-    def review_swing(self, states: Sequence[Array], amplitude: Amplitude) -> None:
-        """Warn if a vibration closes a gap, in any of k cases that are about the `states` u."""
-        return None
+    def review_swing(self, u: Array, swing: Swing) -> bool:
+        """Warn, and say so, if a linear vibration about `u` opens or closes a gap."""
+        return False
 
     def review_motion(self, before: Array, after: Array) -> None:
         """Warn if a linear solution opens or closes a gap between these two displacements."""

@@ -184,6 +184,7 @@ class LinearSolution(Solution):
     pattern, loads : the loads, as (slots, channels) and (k, channels).
     total : whether to add what acted already, or to give the oscillating part alone.
     omega : (k,) rad/s of harmonic frames, for radiation and hysteretic damping.
+    on_seabed : (k, 6) the `seabed_reaction`, where it does not follow from the motions.
     """
 
     about: Linearisation
@@ -193,6 +194,7 @@ class LinearSolution(Solution):
     total: bool = False
     damping: TotalDamping = field(default_factory=TotalDamping)
     omega: Array | None = None
+    on_seabed: Array | None = None
 
     def __post_init__(self) -> None:
         self.system = self.about.system
@@ -257,7 +259,7 @@ class LinearSolution(Solution):
         return LinearSolution(self.about, [np.zeros((1, len(self.system.dofs.dofs)))], total=True)
 
     def seabed_reaction(self) -> Array | float:
-        return seabed.of_linear(self)
+        return seabed.of_linear(self) if self.on_seabed is None else self.on_seabed
 
     def _net_change(self, weights: sparse.csr_array) -> Array:
         """(k, m) what the motion and the loads add to the net forces, times `weights` (DOFs, m)."""

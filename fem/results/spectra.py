@@ -1,8 +1,8 @@
 """The spectra of all motions and forces in one or more sea states."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, partial
-from itertools import product
+from functools import cache, cached_property, partial
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,18 +16,19 @@ from fem.output.labelled import dataset
 from fem.output.table import Table, Tabular
 from fem.results.base import Nodes, OfModel, Result
 from fem.results.drag_peaks import drag_share, rise_in_high_wave
+from fem.results.ground_statistics import GroundStatistics
 from fem.results.items import Items, listed, position, reusable
 from fem.results.labelled import Labels, squeezed
+from fem.results.range_checks import review_reading
 from fem.results.raos import Raos
+from fem.results.readings import noting_lines
 from fem.results.short_waves import warn_of_short_waves
-from fem.results.slack import Tension, check_taut, noting_lines
 from fem.results.solution import LinearSolution
 from fem.results.sources import SourceResponse
 from fem.results.spectrum import WAVES, ResponseSpectrum, joint_grid
 from fem.results.state import State
 from fem.results.touchdown import warn_of_touchdown_in_seas
-from fem.results.uplift import warn_of_uplift_in_seas
-from fem.results.views import listings
+from fem.results.views.statistics import spectra_table
 from fem.results.wave_responses import at_rest, raos_of
 from fem.sea.environment.sea_state import SeaState
 from fem.structure.node import Node
@@ -125,13 +126,16 @@ class Spectra(OfModel, Tabular):
         """Return the static state that the motions in that entry of `sea_states` swing about.
 
         It is under the steady loads, the mean wave drift, and the mean drag that waves add.
+        Friction on lines has relaxed as far as three hours of the sea slide them.
         The number may be left out where all sea states share it.
         """
         if not self._means:
             raise ModelError("the first release stored no mean state; solve these spectra again")
-        if sea_state is None and any(own is not self._means[0] for own in self._means):
+        differ = any(own is not self._means[0] for own in self._means) or any(self._ground.chains)
+        if sea_state is None and self._count > 1 and differ:
             raise ModelError("each sea state has its own mean; give its number, as in mean(0)")
-        return self._entry(self._means, sea_state or 0)()
+        sea = position(sea_state or 0, self._count, "sea states")
+        return self._ground.mean(self._entry(self._means, sea)(), sea)
 
     def of(self, quantity: Callable[[Raos], ArrayLike]) -> ResponseSpectrum:
         """Return the spectrum of anything that is linear in the response, such as a gap:
@@ -166,8 +170,8 @@ class Spectra(OfModel, Tabular):
         spectrum = self._spectrum(gain)
         for own in spectrum, spectrum.part(WAVES):
             own._drag_share()  # now, since the caller's function may give something else later
-        spectrum._with_margins([own for line in read for own in self.tension(line)._margins])
-        self._check_down(list(anchors))
+        spectrum._with_margins(review_reading(self, list(read), list(anchors)))
+        self._ground.warn_if_read(read, anchors)
         return spectrum
 
     def displacement(self, node: Nodes = None) -> ResponseSpectrum:
@@ -188,8 +192,9 @@ class Spectra(OfModel, Tabular):
         A warning says if the sea lifts a line off the seabed up to that node.
         """
         nodes = reusable(node)
-        spectrum = self._linear(lambda raos: raos.reaction(nodes))
-        self._check_down(listed(nodes))
+        question = methodcaller("reaction", nodes)
+        spectrum = self._ground.corrected(self._linear(question), question)
+        review_reading(self, anchors=listed(nodes))
         return spectrum
 
     def total_reaction(self, point: ArrayLike = (0, 0, 0)) -> ResponseSpectrum:
@@ -203,19 +208,20 @@ class Spectra(OfModel, Tabular):
     def end_forces(self, element: Element | Iterable[Element]) -> ResponseSpectrum:
         """(2, 6) N Vy Vz Mx My Mz, in N and N·m and in member axes, at both ends."""
         elements = reusable(element)
-        spectrum = self._in_cells(lambda result: result.end_forces(elements))
-        return self._taut(spectrum, listed(elements), lambda s, line: s.end_forces(line)[:, 0], 6)
+        spectrum = self._in_cells(lambda result: result.end_forces(elements), axial=True)
+        return spectrum._with_margins(review_reading(self, lines=listed(elements)))
 
     def tension(self, element: Element) -> ResponseSpectrum:
         """(segments,) in N. A warning says if the sea slackens a cable, as for `end_forces`."""
-        spectrum = self._in_cells(lambda result: result.tension(element))
-        return self._taut(spectrum, [element], State.tension, 1)
+        spectrum = self._in_cells(lambda result: result.tension(element), axial=True)
+        self._ground.warn_if_unanchored(element, spectrum)
+        return spectrum._with_margins(review_reading(self, lines=[element]))
 
     def member_forces(
         self, element: Element, stations: ArrayLike | None = None
     ) -> ResponseSpectrum:
         """(stations, 6) as `end_forces`, at the `stations` of `State.member_forces`."""
-        return self._in_member(element, lambda result: result.member_forces(element, stations))
+        return self._in_member(element, lambda own: own.member_forces(element, stations), True)
 
     def curvature(self, element: Element, stations: ArrayLike | None = None) -> ResponseSpectrum:
         """(stations, 2) in 1/m, about a beam's y and z axes."""
@@ -226,39 +232,15 @@ class Spectra(OfModel, Tabular):
         self, element: Element, stations: ArrayLike | None = None, points: int = 8
     ) -> ResponseSpectrum:
         """(stations, points) the normal stress in Pa, at the points of `Raos.stress`."""
-        return self._in_member(element, lambda result: result.stress(element, stations, points))
+        axial = getattr(element, "tension_only", False)
+        return self._in_member(element, lambda own: own.stress(element, stations, points), axial)
 
     def table(self, items: Items = None, *, quantity: str = "displacement") -> Table:
         """Statistics about the mean, a row for each sea state and component.
 
         The arguments are as for a `Response`; by default it is the node that moves most.
         """
-        first = self._raos_of(self._terms(0)[0].source)
-        sample = first.at(first.headings_deg[len(first.headings_deg) // 2])
-        subjects = listed(sample._subjects(items))
-        channels = listings.channels(sample, subjects, quantity)
-        spectra = [
-            self.end_forces(item) if isinstance(item, Element) else getattr(self, quantity)(item)
-            for item in subjects
-        ]
-        columns = {
-            "Standard deviation": [each.std for each in spectra],
-            "Maximum in 3 h": [each.maximum() for each in spectra],
-        }
-        parts = [other.part for own in self._others for other in own if other.part != WAVES]
-        for part in dict.fromkeys(parts):
-            columns[f"Standard deviation, {part}"] = [each.part(part).std for each in spectra]
-        count = self._count
-        values = [np.hstack([x.reshape(count, -1) for x in own]) for own in columns.values()]
-        statistics = zip(*map(np.ravel, values), strict=True)
-        labels = product([(sea.hs, sea.tp) for sea in self.sea_states] or [(0.0, 0.0)], channels)
-        rows = [
-            (*sea, f"{channel.place} {channel.component}", channel.unit, *figures)
-            for (sea, channel), figures in zip(labels, statistics, strict=True)
-        ]
-        headers = ["Hs [m]", "Tp [s]", "Component", "Unit", *columns]
-        shown = np.s_[:] if self.sea_states else np.s_[2:-1]  # gusts alone have no sea or parts
-        return Table.from_rows(headers[shown], [row[shown] for row in rows])
+        return spectra_table(self, items, quantity)
 
     def __str__(self) -> str:
         return repr(self.table())
@@ -266,6 +248,18 @@ class Spectra(OfModel, Tabular):
     @property
     def _count(self) -> int:
         return len(self.sea_states) or 1
+
+    @cached_property
+    def _ground(self) -> GroundStatistics:
+        return GroundStatistics(self)
+
+    def _about(self, sea: int) -> Any:
+        sources = self._entry(self._raos, sea) if self.sea_states else self._others[0][0]
+        return sources.about
+
+    def _where(self, sea: int) -> str:
+        seas = self.sea_states
+        return f"in the sea of Hs = {seas[sea].hs:.3g} m" if seas else "in these gusts"
 
     def _terms(self, sea_state: int) -> list[Term]:
         """Those of the wave systems, in their order, and then the rest."""
@@ -324,9 +318,13 @@ class Spectra(OfModel, Tabular):
 
         return self._spectrum(gain)
 
-    def _in_cells(self, question: Callable[[Any], Array]) -> ResponseSpectrum:
-        """For a `question` each of whose answers comes from the forces of one cell."""
+    def _in_cells(self, question: Callable[[Any], Array], axial: bool = False) -> ResponseSpectrum:
+        """For a `question` each of whose answers comes from the forces of one cell. It is `axial`
+        if none of them mixes a tension with other forces."""
+        spectrum = self._spectrum(self._cell_gain(question))
+        return self._ground.corrected(spectrum, question) if axial else spectrum
 
+    def _cell_gain(self, question: Callable[[Any], Array]) -> Callable[[Any], Array]:
         def gain(source: Any) -> Array:
             if isinstance(source, Raos) or (gains := source.gains()) is None:
                 return self._gain(source, question)
@@ -335,7 +333,7 @@ class Spectra(OfModel, Tabular):
             limits.check_size("the spectra, in bytes,", size, limits.OUTPUT_BYTES, cure)
             return gains.of(source.about, question)
 
-        return self._spectrum(gain)
+        return gain
 
     def _spectrum(self, gain: Callable[[Any], Array]) -> ResponseSpectrum:
         """From the mean square (f, ...) that `gain` gives of each source."""
@@ -371,18 +369,8 @@ class Spectra(OfModel, Tabular):
             rises.append(rise_in_high_wave(source.omega, change, system.tp).T)
         return np.sum(rises, axis=0)
 
-    def _in_member(self, element: Element, question: Callable[[Any], Array]) -> ResponseSpectrum:
-        margins = self.tension(element)._margins if getattr(element, "tension_only", False) else ()
-        warn_of_touchdown_in_seas(self, element)
-        return self._in_cells(question)._with_margins(margins)
-
-    def _check_down(self, anchors: list[Node]) -> None:
-        if self._means and anchors:
-            warn_of_uplift_in_seas(self, anchors)
-
-    def _taut(
-        self, spectrum: ResponseSpectrum, elements: list[Element], tension: Tension, columns: int
+    def _in_member(
+        self, element: Element, question: Callable[[Any], Array], axial: bool
     ) -> ResponseSpectrum:
-        means = [self._entry(self._means, sea) for sea in range(self._count) if self._means]
-        margins = check_taut(spectrum, elements, means, tension, self.sea_states, columns)
-        return spectrum._with_margins(margins)
+        warn_of_touchdown_in_seas(self, element)
+        return self._in_cells(question, axial)._with_margins(review_reading(self, lines=[element]))

@@ -40,6 +40,7 @@ class ResponseSpectrum(Tabular):
     _parts: "dict[str, ResponseSpectrum] | None" = None
     _drag: Array | Callable[[], Array] | float = 0.0  # see `_drag_share`
     _margins: Sequence[Margin] = ()  # of the lines whose forces it holds
+    _backlash: "tuple[ResponseSpectrum, Array] | None" = None  # without friction, and what it holds
 
     def __init__(self, omega: ArrayLike, density: ArrayLike) -> None:
         self.omega = checks.array("omega", omega, (-1,))
@@ -117,9 +118,15 @@ class ResponseSpectrum(Tabular):
 
         A warning says if drag on a standing frame makes the true extremes over 15 % larger, or if
         these are the forces of a cable that would go slack in that time.
+
+        The tension of a line on a rough seabed is not Gaussian: its maximum is that at the
+        touchdown point, less the friction in between.
         """
-        largest = self._gaussian_maximum(duration, risk)
         self._check_margins(duration, risk)
+        if self._backlash is not None:
+            free, friction = self._backlash
+            return np.maximum(free.maximum(duration, risk=risk) - friction, 0.0)
+        largest = self._gaussian_maximum(duration, risk)
         if np.any(share := self._drag_share()):
             # The rule for a slow part has allowed for some of the drag in a current already.
             plain = self.part(WAVES)._gaussian_maximum(duration, risk)

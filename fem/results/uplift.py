@@ -6,20 +6,19 @@ all of them once it has risen by Σ P x / h. Only then does the line pull its an
 is exact for a uniform catenary on a level seabed.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem.assembly.batch import Batch
 from fem.assembly.element import Element
 from fem.assembly.force_model import Request
 from fem.assembly.line_batch import mean_tension
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.mesh import Mesh
-from fem.errors import muted, warn
+from fem.errors import warn
 from fem.numerics.arrays import Array
-from fem.results.solution import Solution, grounded_nodes
+from fem.results.solution import grounded_nodes
 from fem.structure.node import Node
 from fem.water import Seabed
 
@@ -47,73 +46,71 @@ class GroundLine(NamedTuple):
         )
 
 
-def ground_lines(about: Linearisation, anchors: Iterable[int] | None = None) -> list[GroundLine]:
-    """Those that start from the nodes with these numbers; by default from any support."""
+class Route(NamedTuple):
+    """The `nodes` and `segments` of a line from its anchor up to its top. The node with the index
+    `touchdown` is the last on the seabed."""
+
+    nodes: list[int]
+    segments: list[Segment]
+    touchdown: int
+
+
+def routes(
+    about: Linearisation, is_line: Callable[[Element], bool], anchors: Iterable[int] | None = None
+) -> list[Route]:
+    """Of the lines that rise from the seabed, and start from the nodes with these numbers; by
+    default from any support."""
     mesh = about.system.mesh
-    if mesh.sea is None or np.isinf(mesh.sea.depth) or not about.balanced:
+    if mesh.sea is None or np.isinf(mesh.sea.depth) or not (about.balanced and mesh.has_lines):
         return []
     ends: dict[int, list[int]] = {}
     for number, (element, chain) in enumerate(zip(mesh.elements, mesh.chains, strict=True)):
-        if getattr(element, "tension_only", False):
+        if is_line(element):
             for end in chain[0], chain[-1]:
                 ends.setdefault(end, []).append(number)
     anchors = [n for n in (grounded_nodes(mesh) if anchors is None else anchors) if n in ends]
     if not anchors:
         return []
-    normal, places = (mesh.sea.seabed or Seabed()).normal, mesh.positions + about.shape.u[:, :3]
-    heights, pressures = mesh.sea.clearance(places), _seabed_forces(about) @ normal
-    lines = []
+    heights, pressures = _heights(about), _pressures(about)
+    found = []
     for anchor in anchors:
         for first in ends[anchor]:
             nodes, segments = _route(mesh, ends, anchor, first)
             top = int(heights[nodes].argmax())
-            below, height = nodes[:top], heights[nodes[top]]
-            if not len(down := np.flatnonzero(pressures[below] > 0)) or height <= 0:
-                continue
-            lengths = np.linalg.norm(np.diff(places[nodes[: top + 1]], axis=0), axis=1)
-            arms = lengths[::-1].cumsum()[::-1]
-            element, segment = segments[down[-1]]
-            batch, cells = mesh.locate(element)
-            tension = mean_tension(about.forces[mesh.batches.index(batch)][cells[segment]])
-            limit = float(tension + pressures[below] @ arms / height)
-            lines.append(GroundLine(mesh.nodes[anchor], element, segment, limit))
+            if len(down := np.flatnonzero(pressures[nodes[:top]] > 0)) and heights[nodes[top]] > 0:
+                found.append(Route(nodes[: top + 1], segments[:top], int(down[-1])))
+    return found
+
+
+def ground_lines(about: Linearisation, anchors: Iterable[int] | None = None) -> list[GroundLine]:
+    """Those of cables, with `anchors` as in `routes`."""
+    if not (found := routes(about, lambda own: getattr(own, "tension_only", False), anchors)):
+        return []
+    mesh, heights, pressures = about.system.mesh, _heights(about), _pressures(about)
+    places, lines = mesh.positions + about.shape.u[:, :3], []
+    for nodes, segments, touchdown in found:
+        arms = np.linalg.norm(np.diff(places[nodes], axis=0), axis=1)[::-1].cumsum()[::-1]
+        element, segment = segments[touchdown]
+        limit = tension_in(about, element)[segment]
+        limit += pressures[nodes[:-1]] @ arms / heights[nodes[-1]]
+        lines.append(GroundLine(mesh.nodes[nodes[0]], element, segment, float(limit)))
     return lines
 
 
-def warn_of_uplift_in_seas(spectra: Any, nodes: Iterable[Node]) -> None:
-    """Warn if the probable greatest tension of `Spectra` lifts a line at one of the `nodes`.
-
-    It names the lowest sea that does so.
-    """
-    anchors, seas = [spectra.mesh.number(node) for node in nodes], spectra.sea_states
-    rises: dict[Element, Array] = {}
-    for sea in np.argsort([state.hs for state in seas] or [0.0]).tolist():
-        for line in ground_lines(spectra._terms(sea)[0].source.about, anchors):
-            with muted():
-                if line.element not in rises:
-                    rise = spectra.tension(line.element).maximum()
-                    rises[line.element] = rise.reshape(len(seas) or 1, -1)
-                tensions = spectra.mean(sea).tension(line.element) + rises[line.element][sea]
-            if tensions[line.segment] > line.limit:
-                where = f"the sea of Hs = {seas[sea].hs:.3g} m" if seas else "these gusts"
-                line.warn(tensions[line.segment], f"in {where}")
-                return
+def tension_in(about: Linearisation, element: Element) -> Array:
+    """(segments,) N."""
+    batch, cells = about.system.mesh.locate(element)
+    return mean_tension(about.forces[about.system.mesh.batches.index(batch)][cells])
 
 
-def warn_of_uplift_in_run(lines: list[GroundLine], solution: Solution) -> bool:
-    """Warn, and say so, if one of the `lines` lifts off in these steps of a linear time history."""
-    batches: dict[Batch, dict[int, GroundLine]] = {}
-    for line in lines:
-        batch, cells = solution.system.mesh.locate(line.element)
-        batches.setdefault(batch, {})[cells[line.segment]] = line
-    for batch, own in batches.items():
-        cells = np.array(sorted(own))
-        peaks = mean_tension(solution.forces(batch, cells)).max(axis=0)
-        for cell, peak in zip(cells, peaks, strict=True):
-            if peak > own[cell].limit:
-                own[cell].warn(peak, "in this linear run")
-                return True
-    return False
+def _heights(about: Linearisation) -> Array:
+    mesh: Any = about.system.mesh
+    return mesh.sea.clearance(mesh.positions + about.shape.u[:, :3])
+
+
+def _pressures(about: Linearisation) -> Array:
+    sea: Any = about.system.mesh.sea
+    return seabed_forces(about) @ (sea.seabed or Seabed()).normal
 
 
 def _route(
@@ -132,7 +129,7 @@ def _route(
         (number,) = onward
 
 
-def _seabed_forces(about: Linearisation) -> Array:
+def seabed_forces(about: Linearisation) -> Array:
     """(nodes, 3) N on lines, and on their clump weights."""
     mesh, u = about.system.mesh, about.shape.u
     contacts = [batch.contact() for batch in mesh.batches]

@@ -112,7 +112,8 @@ def _with_span_loads(build: Any) -> Any:
 def _linear_fields(solution: LinearSolution) -> Fields:
     moves = len(solution.motions) > 1
     about = _dynamic_fields(solution.about) if moves else {"about": solution.about}
-    return about | named(solution, _LINEAR) | _span_fields(solution)
+    names = _LINEAR if solution.on_seabed is None else (*_LINEAR, "on_seabed")
+    return about | named(solution, names) | _span_fields(solution)
 
 
 def _finite_fields(solution: FiniteSolution) -> Fields:

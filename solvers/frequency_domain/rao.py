@@ -15,7 +15,9 @@ from fem.loads.applied import Loads, flatten
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.progress import track
-from fem.results.gaps import review_response
+from fem.results.ground_chain import with_backlash
+from fem.results.range_checks import WAVE_OF_A_HEIGHT, review
+from fem.results.ranges import HarmonicRanges
 from fem.results.raos import Raos
 from fem.results.response import Response
 from fem.sea.environment.airy import Components, wavenumber
@@ -92,11 +94,12 @@ def rao(  # type: ignore[misc]
         waves = sweep.source
         warn_if_breaking("a wave", heights, 2 * np.pi / omega, waves.wavenumber, waves.depth)
         motions, loads = _with_own_drag(sweep, drag, wave_height / 2)
-        response = sweep.packed(omega, motions, loads)
+        response = with_backlash(sweep.packed(omega, motions, loads), wave_height / 2)
     if wave_height is not None:
         wetting = fluids.wetting(sweep, Block(np.arange(len(omega)), np.s_[:], motions))
         fluids.warn_if_swamped(wave_height / 2 * wetting.max(axis=(1, 2)), "a relative motion")
-        review_response(response, wave_height / 2)
+        where = f"in a wave of {wave_height:g} m"
+        review([HarmonicRanges(response.solution, where, scale=wave_height / 2)], WAVE_OF_A_HEIGHT)
     response.per_wave_amplitude = True
     return Raos(response, np.degrees(angles)) if np.ndim(heading_deg) else response
 
@@ -163,7 +166,7 @@ class Fluids:
         self.sites, points = with_friction(sites, points, harmonic.base.friction)
         self.drag = Drag(harmonic.base, [points], harmonic.sliding)
         self.awash = awash(self.exposed.points)
-        self.hulls = Hulls(self.exposed)
+        self.hulls = Hulls(mesh, harmonic.base.shape.u)
         self.gusts = GustLoads.on(fluids[-1], self.sites, points)
 
     @cached_property

@@ -59,6 +59,14 @@ class SolvedSource(SourceResponse):
         raised.sweep = self.sweep
         return raised
 
+    def with_drag(self, factor: float) -> "SolvedSource | None":
+        """This with a `factor` on the linearised drag, and the same friction."""
+        factors = np.full(len(self.drag), factor)
+        factors[len(factors) - len(self.about.friction or ()) :] = 1.0
+        twin = replace(self, peaks=factors)
+        twin.sweep = self.sweep
+        return twin.at_peak
+
     @property
     def has_peaks(self) -> bool:
         return self.peaks is not None

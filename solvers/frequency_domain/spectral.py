@@ -20,7 +20,7 @@ from fem.loads.winch import Winch
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.progress import track
-from fem.results.gaps import review_spectra
+from fem.results.range_checks import review_spectra
 from fem.results.spectra import Spectra
 from fem.results.spectrum import WAVES
 from fem.results.state import State
@@ -32,7 +32,7 @@ from fem.sea.mean_drift import MeanDrift
 from fem.sea.steady import Current, Wind
 from fem.sea.waves import check_sea_states
 from fem.structure.damping import Damping
-from solvers.diagnostics import warn_if_carried, warn_if_stilled
+from solvers.diagnostics import warn_if_repeated, warn_if_stilled
 from solvers.frequency_domain.bands import Band
 from solvers.frequency_domain.buffeting import buffet
 from solvers.frequency_domain.drag_iteration import fluids_about
@@ -134,8 +134,7 @@ def spectral(
     _check_resolution(solved)
     _check(seas, states, heading, steady or steady_flows_of(about))
     result = _spectra(seas, states, many=not isinstance(sea_state, SeaState))
-    review_spectra(result, [sea.position.harmonic.base for sea in seas])
-    return result
+    return review_spectra(result)
 
 
 def _by_kind(states: list[SeaState]) -> list[list[int]]:
@@ -184,7 +183,7 @@ def _gusts_alone(
     harmonic.check_range(band.omega)
     _check_peak(band, band.review().excess)
     others, means = [[band.solved(drag)]], [_mean(harmonic, about, loads)]
-    return Spectra([], band.omega, [], np.empty(0), False, others, means)
+    return review_spectra(Spectra([], band.omega, [], np.empty(0), False, others, means))
 
 
 def _reviews(seas: list[SeaResponse]) -> list[Review]:
@@ -259,9 +258,9 @@ def _mean(harmonic: DynamicStiffness, about: About, loads: list[Any]) -> Mean:
     base = harmonic.base
     if not isinstance(about, State):
         return Mean(base, about is None and base.balanced, loads)
-    warn_if_carried(about, loads)
     carried = {type(flow) for flow in steady_flows_of(about)}
-    return Mean(base, False, [load for load in loads if type(load) not in carried], about.flows)
+    warn_if_repeated(about, loads := [load for load in loads if type(load) not in carried])
+    return Mean(base, False, loads, about.flows)
 
 
 def _in_sea(

@@ -15,7 +15,9 @@ from fem.loads.applied import Combination, Loads, flatten
 from fem.model import Model
 from fem.numerics.arrays import Array
 from fem.progress import track
-from fem.results.gaps import review_response
+from fem.results.ground_chain import with_backlash
+from fem.results.range_checks import STEADY_STATE, review
+from fem.results.ranges import HarmonicRanges
 from fem.results.response import Response
 from fem.results.span_loads import keep_span_loads
 from fem.sea.steady import Current, Wind
@@ -90,8 +92,12 @@ def steady_state(  # type: ignore[misc]
         harmonic = DynamicStiffness(base, damping, modes)
         check_flutter(harmonic, steady_flows_of(about) or [flow for _, flow in flows])
         found.update(zip(loadings, respond(harmonic, list(loadings.values()), omega), strict=True))
-    for response in found.values():
-        review_response(response)
+    ranges = [
+        HarmonicRanges(found[name].solution, "in this steady state", loading.water)
+        for loadings in by_flows.values()
+        for name, loading in loadings.items()
+    ]
+    review(ranges, STEADY_STATE)
     return {name: found[name] for name in cases} if isinstance(loads, Mapping) else found[None]
 
 
@@ -144,7 +150,7 @@ def respond(
             forces = np.stack([case.forces[rows, dofs.free].T for case in shared], axis=2)
             for case, motions in zip(shared, harmonic.sweep(omega[rows], forces).T, strict=True):
                 case.motions[rows, dofs.free] += motions
-    responses = [case.response() for case in cases]
+    responses = [with_backlash(case.response()) for case in cases]
     for response, loading in zip(responses, loadings, strict=True):
         loads = loading.span_loads("harmonic")
         keep_span_loads(response.solution, loads and loads.repeated(len(omega)))

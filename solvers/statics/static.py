@@ -16,6 +16,8 @@ from fem.errors import MechanismError, ModelError, warn
 from fem.loading import Loading
 from fem.loads.applied import Loads
 from fem.model import Model
+from fem.results.range_checks import STATIC, review
+from fem.results.ranges import FrameRanges
 from fem.results.solution import LinearSolution
 from fem.results.span_loads import keep_span_loads
 from fem.results.state import State
@@ -102,6 +104,8 @@ def static(  # type: ignore[misc]
                 stability.require_held()
             states[name] = solve_linear(base, stability, loading)
             review_first_order(states[name], base, stability)
+            solution = states[name].solution
+            review([FrameRanges(solution, "in this linear solution", loading.water)], STATIC)
             warn_of_munk_moment(base, currents_in(cases[name]))
     for name, case in cases.items():
         warn_if_repeated(about, case)

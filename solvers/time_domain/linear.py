@@ -1,22 +1,19 @@
 """Time histories with constant matrices."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from fem.assembly.embedded import embedded_in
 from fem.assembly.force_model import Past, Request
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError, ModelError
 from fem.linalg import Multiplier, multiply_packed, solve_packed
 from fem.loading import Loading
 from fem.numerics.arrays import Array, Indices, at, kernel
+from fem.results.range_checks import RunReview
 from fem.results.solution import LinearSolution, Solution
-from fem.results.uplift import ground_lines, warn_of_uplift_in_run
 from fem.structure.damping import TotalDamping
-from solvers.diagnostics import warn_if_sliding
 from solvers.statics.configuration import with_followers
 from solvers.time_domain.initial import InitialAcceleration, Start
 from solvers.time_domain.integrator import Integrator
@@ -30,8 +27,6 @@ from solvers.time_domain.scheme import (
     check_supported,
     columns,
 )
-
-_FAR_OFF_THE_CURVES = 0.2  # looser than in statics, as a sea's rare peaks do leave them
 
 
 class LinearStepper(Stepper):
@@ -74,9 +69,7 @@ class LinearStepper(Stepper):
             self.state[0] = start.small(base, steady, loading)
             self.state[1] = start.velocity[self.free]
         self._last_channels = np.zeros(0)
-        self._unwarned = embedded_in(base.system.mesh)
-        self._watches_friction = base.friction is not None
-        self._ground_lines = ground_lines(base)
+        self._review = RunReview(base, loading.water, scheme.dt, scheme.steps)
 
     def run(self, steps: Indices) -> Solution:
         dofs, pattern = self.system.dofs, self.loading.forces.pattern
@@ -96,22 +89,8 @@ class LinearStepper(Stepper):
                 f"the motion overflows before t = {steps[-1] * self.scheme.dt:g} s; check the loads"
             )
         solution = LinearSolution(self.base, list(motions), pattern, values, True, self.damping)
-        self._unwarned = [own for own in self._unwarned if not self._review_soil(own, solution)]
-        if self._watches_friction and warn_if_sliding(self.base, motions[0]):
-            self._watches_friction = False
-        if warn_of_uplift_in_run(self._ground_lines, solution):
-            self._ground_lines = []
+        self._review.add(steps, solution)
         return solution
-
-    def _review_soil(self, piles: Any, solution: Solution) -> bool:
-        """Warn if the soil is far off its curves where the `piles` move most along x, y or z."""
-        before, nodes = self.base.displacement, np.unique(piles.nodes)
-        frames, after = solution.motion(nodes, 0), before.copy()
-        for step in np.unique(np.abs(frames - before[nodes]).max(axis=1)[:, :3].argmax(axis=0)):
-            after[nodes] = frames[step]
-            if piles.review_linear(before, after, _FAR_OFF_THE_CURVES):
-                return True
-        return False
 
     def past(self) -> Past:
         own = self._integrator.past() if self._iterates else {"state": self.state}

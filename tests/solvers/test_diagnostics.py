@@ -4,7 +4,17 @@ import pytest
 
 import solvers
 from elements import Beam
-from fem import FemWarning, Material, Model, NodalLoad, Rayleigh, Sea, Section, Temperature
+from fem import (
+    DistributedLoad,
+    FemWarning,
+    Material,
+    Model,
+    NodalLoad,
+    Rayleigh,
+    Sea,
+    Section,
+    Temperature,
+)
 from fem.assessment import Criteria, TubularFrame
 from fem.sea import IrregularWaves, Jonswap, Morison
 
@@ -23,7 +33,7 @@ def test_a_mean_load_that_the_state_carries_already_is_warned_of():
     options = {"about": solvers.static(model, [NodalLoad(top, (1e4, 0, 0))])}
     options["damping"] = Rayleigh(0, 0.01)
     solvers.spectral(model, sea, mean_loads=[NodalLoad(top, (3e3, 0, 0))], **options)
-    with pytest.warns(FemWarning, match="carries .* already, and mean_loads adds it again"):
+    with pytest.warns(FemWarning, match="is under the load on .* already"):
         solvers.spectral(model, sea, mean_loads=[NodalLoad(top, (1e4, 0, 0))], **options)
 
 
@@ -45,5 +55,28 @@ def test_a_temperature_that_the_state_has_already_is_warned_of():
     warm = solvers.static(model, [Temperature(strut, 20)], nonlinear=True)
     warmer = solvers.static(model, [Temperature(strut, 5)], about=warm)
     assert warmer.displacement(b)[0] == pytest.approx(2 * 1.2e-5 * 25, rel=1e-3)
-    with pytest.warns(FemWarning, match="has the Temperature of .* already"):
+    with pytest.warns(FemWarning, match="is under the Temperature of .* already"):
         solvers.static(model, [Temperature(strut, 20)], about=warm)
+
+
+@pytest.mark.parametrize("kind", ["nodal", "distributed"])
+@pytest.mark.parametrize("nonlinear", [False, True])
+def test_every_analysis_warns_of_a_load_that_its_state_is_under(kind, nonlinear):
+    model, top = pile()
+
+    def push(size):
+        if kind == "nodal":
+            return NodalLoad(top, (size, 0, 0))
+        return DistributedLoad(model.elements[0], (size, 0, 0))
+
+    state, damping = solvers.static(model, [push(1e3)], nonlinear=nonlinear), Rayleigh(0, 0.01)
+    for solve in (
+        lambda own: solvers.static(model, [own], about=state),
+        lambda own: solvers.newmark(model, [own], dt=0.1, duration=0.2, about=state),
+        lambda own: solvers.spectral(
+            model, Jonswap(1, 8), mean_loads=[own], about=state, damping=damping
+        ),
+    ):
+        solve(push(300))
+        with pytest.warns(FemWarning, match="is under the load on .* already"):
+            solve(push(1e3))

@@ -72,6 +72,15 @@ def test_spectra_warn_when_the_reaction_of_that_anchor_is_read(moored):
             read()
 
 
+def test_a_steady_state_warns_too(moored):
+    model, _, pull = moored
+    state = solvers.static(model, pull)
+    solvers.steady_state(model, [RegularWave(0.5, 10, heading_deg=53)], [0.1], about=state)
+    with pytest.warns(FemWarning) as caught:
+        solvers.steady_state(model, [RegularWave(6, 10, heading_deg=53)], [0.1], about=state)
+    assert any("up to its anchor" in str(own.message) for own in caught)
+
+
 def test_a_linear_run_warns_where_a_nonlinear_one_has_uplift(moored):
     model, anchor, pull = moored
     state, steps = solvers.static(model, pull), {"dt": 0.25, "duration": 30}
@@ -82,5 +91,6 @@ def test_a_linear_run_warns_where_a_nonlinear_one_has_uplift(moored):
     solvers.newmark(model, [low], about=state, nonlinear=False, **steps)
     run = solvers.newmark(model, [*pull, high], start=state, **steps)
     assert run.reaction(anchor)[:, 2].min() < -1e4
-    with pytest.warns(FemWarning, match="up to its anchor .* in this linear run"):
+    lifts = pytest.warns(FemWarning, match="up to its anchor .* in this linear run")
+    with pytest.warns(FemWarning, match="goes slack"), lifts:
         solvers.newmark(model, [high], about=state, nonlinear=False, **steps)

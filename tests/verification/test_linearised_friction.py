@@ -20,7 +20,9 @@ from fem import (
     Seabed,
     Section,
     SupportMotion,
+    load,
 )
+from fem.results.ground_statistics import passed_share
 from fem.sea import IrregularWaves, Jonswap, Morison, RegularWave
 from tests.verification.test_seabed_lines import CHAIN, HYDRO, ROUND, moored
 
@@ -41,11 +43,11 @@ def sled(friction):
     return model, node
 
 
-def buoy(friction):
+def buoy(friction, divisions=17):
     """A buoy on a chain, of which 70 m lie on the seabed."""
     model = Model(sea=Sea(50, seabed=Seabed(friction=friction)))
     anchor, top = model.node(0, 0, -50), model.node(159, 0, -10)
-    line = model.add(Cable(anchor, top, ROUND, CHAIN, length=170, hydro=HYDRO, divisions=17))
+    line = model.add(Cable(anchor, top, ROUND, CHAIN, length=170, hydro=HYDRO, divisions=divisions))
     model.add(PointBody(top, 1e5, volume=135, drag_area=40, added_mass_coefficient=0.5))
     model.fix(anchor)
     model.fix(top, "uy", "uz")
@@ -58,8 +60,8 @@ def test_a_block_slides_as_den_hartog_has_it(ratio):
     """|X| = √(P² − (4F/π)²)/(mω²), and the seabed takes the amplitude 4F/π."""
     model, node = block(0.5)
     friction, course = 4 / np.pi * 0.5 * MASS * 9.81, np.array([0.6, 0.8, 0])
-    load = NodalLoad(node, ratio * friction * course)
-    result = solvers.steady_state(model, [load], [0.05, 0.2], damping=Rayleigh(0, 0.01))
+    push = NodalLoad(node, ratio * friction * course)
+    result = solvers.steady_state(model, [push], [0.05, 0.2], damping=Rayleigh(0, 0.01))
     exact = friction * np.sqrt(ratio**2 - 1) / (MASS * result.omega**2)
     assert_allclose(abs(result.displacement(node)[:, :3] @ course), exact, rtol=2e-3)
     for own in (result, pickle.loads(pickle.dumps(result))):
@@ -104,8 +106,8 @@ def test_a_wave_height_gives_the_steady_state_in_that_wave():
 
 def test_a_sliding_line_against_the_first_harmonic_of_a_time_history():
     """The friction F of the ground chain is half the amplitude T at the touchdown point. The chain
-    then rests for much of each cycle, and passes on T − F, where dashpots pass √(T² − (4F/π)²)."""
-    model, _, top, line = moored(Seabed(friction=0.01), divisions=40)
+    then rests for much of each cycle, and passes on T − F, where dashpots would pass 40 % more."""
+    model, anchor, top, line = moored(Seabed(friction=0.01), divisions=40)
     motion, omega = (1.5, 0, 0, 0, 0, 0), 0.1 * np.pi
     linear = solvers.steady_state(model, [SupportMotion(top, motion)], [0.05])
     swing = SupportMotion(top, motion, history=lambda t: np.sin(omega * t) * min(t / 20, 1) ** 2)
@@ -113,15 +115,72 @@ def test_a_sliding_line_against_the_first_harmonic_of_a_time_history():
     harmonic = 2 * np.exp(-1j * omega * run.time[-80:]) @ run.tension(line)[-80:] / 80
     found, expected = abs(linear.tension(line)[0]), abs(harmonic)
     assert_allclose(found[24:], expected[24:], atol=0.1 * expected.max())  # the hanging part
-    assert expected[0] < found[0] < 0.8 * found[24]
+    assert_allclose(found[:24], expected[:24], atol=0.07 * expected.max())
+    assert abs(linear.reaction(anchor)[0, 0]) == approx(expected[0], rel=0.1)
+    below = abs(linear.total_reaction()[0, 0] - linear.reaction(top)[0, 0])  # anchor and seabed
+    assert below == approx(found[24], rel=0.07)
 
 
-@pytest.mark.slow
+def anchor_load(spectra, anchor, duration=10_800):
+    """Its mean, its standard deviation and its probable maximum."""
+    mean, swing = -spectra.mean().reaction(anchor)[0], spectra.reaction(anchor)
+    return mean, swing.std[0], mean + swing.maximum(duration)[0]
+
+
 def test_the_anchor_of_a_sliding_line_has_the_load_of_a_time_history():
-    (model, anchor, _), sea = buoy(0.02), Jonswap(7, 8)
-    run = solvers.newmark(model, [IrregularWaves(sea, duration=600, ramp=20)], dt=0.1, duration=650)
-    expected = run.reaction(anchor)[run.time > 50, 0].std()
-    assert solvers.spectral(model, sea).reaction(anchor).std[0] == approx(expected, rel=0.15)
+    """In the run, segments of 10 m would land with impacts that shake the friction loose."""
+    (model, anchor, line), sea = buoy(0.02, divisions=51), Jonswap(3, 8)
+    waves, still = IrregularWaves(sea, duration=600, ramp=20), solvers.static(model)
+    run = solvers.newmark(model, [waves], dt=0.1, duration=650, start=still, record=[anchor, line])
+    pull, spectra = -run.reaction(anchor)[run.time > 50, 0], solvers.spectral(model, sea)
+    mean, std, largest = anchor_load(spectra, anchor, 600)
+    at_rest = -still.reaction(anchor)[0]
+    assert mean - at_rest == approx(pull.mean() - at_rest, rel=0.1)
+    assert std == approx(pull.std(), rel=0.15)
+    assert largest - at_rest == approx(pull.max() - at_rest, rel=0.15)
+    assert spectra.tension(line).std[0] == approx(std, rel=1e-3)
+    assert spectra.stress(line).std[0, 0] * ROUND.area == approx(std, rel=1e-3)
+    with pytest.warns(FemWarning, match="RAOs take its friction as dashpots"):
+        spectra.of(lambda raos: raos.reaction(anchor))
+
+
+@pytest.mark.parametrize("ratio", [0.5, 1, 2])
+def test_the_variance_that_passes_a_rod_which_sticks_and_slips(ratio):
+    """Each of its five nodes slips until the tensions beside it differ by its friction."""
+    omega = np.fft.rfftfreq(2**15, 0.5)[1:] * 2 * np.pi
+    density = Jonswap(1, 10).density(omega) * (omega < 2.5)
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(omega)))
+    pull = np.fft.irfft(np.append(0, np.sqrt(density) * phases))
+    tensions, limit, at_anchor = [0.0] * 5, ratio / 5, []
+    for value in (pull / pull.std()).tolist():
+        before = value
+        for node in range(5):
+            before = tensions[node] = min(max(tensions[node], before - limit), before + limit)
+        at_anchor.append(before)
+    assert passed_share(ratio, 0.31) == approx(np.std(at_anchor), abs=0.03)
+
+
+@pytest.mark.parametrize("linear", [False, True])
+def test_a_sea_relaxes_friction_as_far_as_its_highest_wave_slides_a_line(linear, tmp_path):
+    """Beyond that the anchor has the greatest tension at the touchdown point, less μwL."""
+    model, anchor, line = buoy(0.6, divisions=34)
+    still = solvers.static(model)
+    spectra = solvers.spectral(model, Jonswap(3, 8), about=still if linear else None)
+    spectra.save(tmp_path / "spectra.ffem")
+    nodes = model.nodes_of(line)
+    places = [node.position for node in nodes] + still.displacement(nodes)[:, :3]
+    down = np.count_nonzero(model.sea.clearance(places) < 0)  # the first segment that rises
+    with pytest.warns(FemWarning, match="only the highest waves slide Cable"):
+        rise = spectra.tension(line).maximum()[down]
+    with pytest.warns(FemWarning, match="only the highest waves slide Cable"):
+        _, std, largest = anchor_load(load(tmp_path / "spectra.ffem"), anchor)
+    mean = spectra.mean()
+    assert largest + still.reaction(anchor)[0] == approx(rise, rel=0.01)
+    assert std < 1e-3 * rise
+    mean.save(tmp_path / "mean.ffem")
+    assert load(tmp_path / "mean.ffem").total_reaction()[0] == approx(
+        spectra._means[0]().total_reaction()[0], abs=1e-3 * rise
+    )
 
 
 def test_a_linear_run_warns_where_the_line_would_slide():

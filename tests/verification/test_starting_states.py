@@ -49,8 +49,8 @@ def test_a_moored_girder_under_a_side_load_does_not_accelerate(solved, theory):
     push = NodalLoad(afloat, (-1.2e5, 1.6e5, 0))
     start, loads, options = solvers.static(model, push, **solved), [push], {}
     if theory == "about a state":
-        half = NodalLoad(afloat, (-0.6e5, 0.8e5, 0))
-        loads, options["about"] = [half], solvers.static(model, half)
+        first, rest = (NodalLoad(afloat, share * np.array(push.force)) for share in (0.51, 0.49))
+        loads, options["about"] = [rest], solvers.static(model, first)
     else:
         options["nonlinear"] = theory == "nonlinear"
     assert np.abs(run_from(model, loads, start, **options).acceleration()).max() < 1e-3
@@ -78,6 +78,7 @@ def test_a_barge_adrift_starts_heeled_and_in_its_place():
 def test_a_start_that_cannot_be_carried_over_gives_a_warning():
     model, _, top, _ = mast()
     push = NodalLoad(top, (2e4, 0, 0))
-    twice = solvers.static(model, push, about=solvers.static(model, push))
+    with pytest.warns(FemWarning, match="already"):
+        twice = solvers.static(model, push, about=solvers.static(model, push))
     with pytest.warns(FemWarning, match="false axial forces"):
         run_from(model, [push, push], twice, nonlinear=True)

@@ -30,12 +30,28 @@ def warn_if_swamped(
     `amplitude` is that motion, m, and `cause` says what it is of.
     """
     amplitudes = np.broadcast_to(amplitude, chosen.shape)
-    if len(chosen) and (ratios := amplitudes / points.radius[chosen]).max() > 1:
+    warn_if_past_radius(points.owner[chosen], points.radius[chosen], amplitudes, cause)
+
+
+def warn_if_past_radius(owners: Array, radii: Array, amplitudes: Array, cause: str) -> bool:
+    """As `warn_if_swamped` for any (m,) places on these `owners`, and say whether it warned."""
+    if passed := bool(len(radii) and (ratios := amplitudes / radii).max() > 1):
         warn(
-            f"{points.owner[chosen[ratios.argmax()]]} lies in the surface, and {cause} of "
+            f"{owners[ratios.argmax()]} lies in the surface, and {cause} of "
             f"{amplitudes[ratios.argmax()]:.2g} m passes its radius; its lift here is linear, and "
             "holds for lower waves; use newmark with nonlinear=True"
         )
+    return passed
+
+
+def nodes_awash(mesh: Mesh, u: Array) -> tuple[Array, Indices, Array]:
+    """(m,) each: the elements, nodes and radii at the ends of cells that lie in the surface."""
+    found = [(np.empty(0, object), np.empty(0, int), np.empty(0))]
+    for owners, nodes, z, radii in _level(mesh, u):
+        cut = (np.abs(z) < radii).all(axis=1)
+        found.append((owners[cut].repeat(2), nodes[cut].ravel(), radii[cut].ravel()))
+    owners, nodes, radii = map(np.concatenate, zip(*found, strict=True))
+    return owners, nodes, radii
 
 
 def may_float(mesh: Mesh) -> bool:
