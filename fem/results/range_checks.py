@@ -167,8 +167,8 @@ def review(cases: Sequence[Ranges], checks: Iterable[Check]) -> list[Check]:
 # Elements check a static solution against their exact forces, in `Batch.review_motion`: for gaps,
 # soil, uplift and slip. The waves of RAOs and spectra are checked by the solver that holds them.
 STATIC = slack, swamping
-WAVE_OF_A_HEIGHT = slack, gaps, uplift, soil
-STEADY_STATE = *WAVE_OF_A_HEIGHT, swamping, awash
+STEADY_STATE = slack, gaps, uplift, soil, swamping, awash
+WAVE_OF_A_HEIGHT = (gaps,)  # of RAOs, whose height only linearises them
 
 
 def review_spectra(spectra: Result) -> Result:
