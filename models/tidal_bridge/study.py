@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import solvers
-from fem import Model, Response, read_table
+from fem import History, Model, Response, read_table
 from fem.assessment import Downtime, LimitCurve
 from fem.output import Report, announce, plot_curves, plot_history, subplots
 from fem.sea import RegularWave
@@ -303,11 +303,16 @@ def _chain(report: Report, out: Path, chain: Model, single: Outcome) -> None:
     )
 
 
+def _in_wave(model: Model, height: float) -> tuple[History, Any]:
+    """A run in a wave of 4.9 s and this `height` in m, and the deck's combined acceleration."""
+    wave = RegularWave(height, 4.9, heading_deg=90, ramp=40)
+    run = solvers.newmark(model, [wave], dt=0.1, duration=130, record=model.nodes)
+    return run, np.linalg.norm(run.acceleration(deck_edges(model))[..., 1:3], axis=2).max(axis=1)
+
+
 def _time_history(report: Report, out: Path, a: Outcome) -> None:
-    wave = RegularWave(2.0, 4.9, heading_deg=90, ramp=40)
-    run = solvers.newmark(a.model, [wave], dt=0.1, duration=130, record=a.model.nodes)
+    run, combined = _in_wave(a.model, 2.0)
     run.to_vtk(out / "wave.pvd", steps=slice(-49, None, 2))
-    combined = np.linalg.norm(run.acceleration(deck_edges(a.model))[..., 1:3], axis=2).max(axis=1)
     report.section(
         "The 1000-year wave in time",
         "A 2 m wave of 4.9 s on Model A, with drag, the true swing of the struts and the true "
@@ -318,14 +323,15 @@ def _time_history(report: Report, out: Path, a: Outcome) -> None:
         plot_history(run.time, curves, ylabel="Combined deck acceleration [m/s²]"),
         "The wave is ramped up over 40 s.",
     )
+    # The steady state is the limit of low waves. At 2 m the second harmonic alone is 8 % of it.
     report.compare(
-        "Peak acceleration in time",
-        combined[run.time > 120].max(),
+        "Peak acceleration in time, scaled from a wave of 2 cm",
+        100 * _in_wave(a.model, 0.02)[1][run.time > 120].max(),
         a.at(4.9),
         unit="m/s²",
         kind="own solver",
         source="The linear steady state",
-        tolerance=0.02,
+        tolerance=0.01,
     )
 
 
