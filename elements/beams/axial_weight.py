@@ -73,7 +73,7 @@ def _add_forces(out: Array, pull: Vector, first: Vector, second: Vector) -> None
 @Routine
 def add_axial_weights(own: AxialWeights, trial: Trial) -> None:
     request, rows = trial.request, scratch(144).reshape(12, 12)
-    unit = scratch(12)
+    unit, wanted = scratch(12), 12 if request.matrices and request.stiffness else 0
     for m in range(len(own.cells)):
         n, c = own.cells[m], -request.weight_factor * own.energies[m]
         first, second = trial.u[trial.nodes[n, 0]], trial.u[trial.nodes[n, 1]]
@@ -86,7 +86,7 @@ def add_axial_weights(own: AxialWeights, trial: Trial) -> None:
         slope = scaled(c, plus(scaled(dot(x, bow), _UP), x[2], bow))  # ∂V/∂x
         pull = scaled(1 / length, _across(x, slope))
         _add_forces(trial.force[n], pull, cross(a, lever), cross(lever, b))
-        for dof in range(12 if request.stiffness else 0):  # differentiate those steps along it
+        for dof in range(wanted):  # differentiate those steps along it
             unit[:] = 0.0
             unit[dof] = 1.0
             shift = plus(vector(unit, 6), -1.0, vector(unit, 0))
@@ -103,6 +103,6 @@ def add_axial_weights(own: AxialWeights, trial: Trial) -> None:
                 plus(cross(d_a, lever), 1.0, cross(a, d_lever)),
                 plus(cross(d_lever, b), 1.0, cross(lever, d_b)),
             )
-        for i in range(12 if request.stiffness else 0):
+        for i in range(wanted):
             for j in range(12):
                 trial.matrix[n, i, j] += request.stiffness * (rows[i, j] + rows[j, i]) / 2

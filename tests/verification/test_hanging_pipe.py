@@ -41,3 +41,12 @@ def test_the_tangent_of_its_weight_is_the_derivative_of_its_force():
     slopes = np.subtract(*forces) / 2e-5 * sizes
     found = weight.evaluate(u, Request().weigh(stiffness=1.0)).matrix[0] * np.outer(sizes, sizes)
     assert_allclose(found, (slopes + slopes.T) / 2, atol=1e-7 * np.abs(found).max())
+
+
+def test_its_weight_leaves_the_matrix_alone_unless_that_is_wanted():
+    """A solver keeps the weights of its last matrix, and may then give no room for one."""
+    weight = solvers.static(hanging(1), nonlinear=True).mesh.batches[0].models()[-1]
+    trial = weight.evaluate(np.zeros((2, 6)), Request().weigh(mass=1.0))
+    trial.request.matrices, trial.request.stiffness = False, 1.0
+    weight.add(trial)
+    assert not trial.matrix.any()
