@@ -49,7 +49,7 @@ def of(value: Any) -> Identity | None:
     return kind, [fields, added]
 
 
-def telling_fields(value: Any) -> Fields:
+def telling_fields(value: Any, version: int) -> Fields:
     """A dataclass's fields, less those that the package has gained and that are at their default.
 
     So a new option on a description changes no fingerprint until it is used.
@@ -59,8 +59,9 @@ def telling_fields(value: Any) -> Fields:
         if not field.init or _is_default(field, fields[field.name]):
             del fields[field.name]
     if isinstance(value, IrregularWaves) and value.stretching:
-        # The default was once True. It keeps that digest, so the whole depth needs another.
-        fields["stretching"] = True if value.stretching == SPLASH_ZONE else "whole depth"
+        # In version 1 the default was True, so there the two have one digest.
+        default = value.stretching == SPLASH_ZONE or version == 1
+        fields["stretching"] = True if default else "whole depth"
     return fields
 
 

@@ -53,7 +53,7 @@ def fingerprint(value: Any, *, code: bool = True, version: int = VERSION) -> Fin
             own = identity.of(item) if version > 1 else identity.of_version1(item)
             if version == 1 and identity.was_internal(item, code):
                 comparable = False
-            kind, values = own or (type(item).__qualname__, _parts(item, code))
+            kind, values = own or (type(item).__qualname__, _parts(item, code, version))
             parts = [digest(part) for part in values]
             if type(item) in (dict, set, frozenset):
                 parts.sort()
@@ -64,7 +64,7 @@ def fingerprint(value: Any, *, code: bool = True, version: int = VERSION) -> Fin
     return Fingerprint(text, comparable)
 
 
-def _parts(item: Any, code: bool) -> Iterator[Any]:
+def _parts(item: Any, code: bool, version: int) -> Iterator[Any]:
     """The values that make `item` what it is."""
     if type(item) is dict:
         yield from item.items()
@@ -96,7 +96,7 @@ def _parts(item: Any, code: bool) -> Iterator[Any]:
         yield item.__wrapped__  # a compiled or cached function
     elif dataclasses.is_dataclass(item):  # by its fields, which leaves out cached properties
         yield type(item)
-        yield identity.telling_fields(item)
+        yield identity.telling_fields(item, version)
     else:
         yield from _pickled_parts(item)
 

@@ -251,6 +251,8 @@ def test_each_stretching_of_a_sea_has_its_own_fingerprint():
     waves = partial(fem.sea.IrregularWaves, fem.sea.Jonswap(1, 6), duration=60)
     kinds = False, True, "splash zone"
     assert len({fingerprint(waves(stretching=kind)).digest for kind in kinds}) == 3
+    # A store of the first release resumes, whether its script spelt the default out or not.
+    assert fingerprint(waves(stretching=True), version=1) == fingerprint(waves(), version=1)
 
 
 def test_fingerprints_of_version_2_stay_as_they_are():
