@@ -210,3 +210,33 @@ def test_a_pipe_sweeps_over_the_seabed_as_in_a_time_history():
     run = solvers.newmark(model, [RegularWave(4, 8, ramp=8)], dt=0.1, duration=64, **options)
     expected = np.ptp(run.displacement(end)[-80:, 0]) / 2
     assert abs(steady.displacement(end)[0, 0]) == approx(expected, rel=0.05)
+
+
+def test_spectra_warn_where_drag_decides_the_load_on_an_anchor():
+    """In a run of this chain the anchor's load rose 2.7 times as far as spectra have it."""
+    model = Model(sea=Sea(200, seabed=Seabed(friction=0.02)))
+    anchor, top = model.node(0, 0, -200), model.node(779.6, 0, -14)
+    line = model.add(Cable(anchor, top, ROUND, CHAIN, length=850, hydro=HYDRO, divisions=30))
+    model.add(PointBody(top, 1e6, volume=900, added_mass_coefficient=0.5))
+    model.add(Spring(top, stiffness=(2e5, 0, 0, 0, 0, 0), damping=(2e5, 0, 0, 0, 0, 0)))
+    model.fix(anchor)
+    model.fix(top, "uy", "uz")
+    spectra = solvers.spectral(model, [Jonswap(1, 10), Jonswap(6, 14)])
+    with pytest.warns(FemWarning, match="drag makes peaks .* in the sea of Hs = 6 m"):
+        spectra.reaction(anchor)
+    calm, rough = (-spectra.mean(sea).reaction(anchor)[0] for sea in (0, 1))
+    assert (
+        calm < rough == approx(spectra.mean(1).tension(line)[17], rel=0.01)
+    )  # all friction is gone
+
+
+def test_spectra_warn_of_a_cable_on_the_seabed_that_rises_from_no_anchor():
+    model = Model(sea=Sea(50, seabed=Seabed(friction=0.1)))
+    held, top = model.node(-159, 0, -10), model.node(159, 0, -10)
+    line = model.add(Cable(held, top, ROUND, CHAIN, length=340, hydro=HYDRO, divisions=20))
+    model.fix(held)
+    model.add(PointBody(top, 1e5, volume=135, drag_area=40, added_mass_coefficient=0.5))
+    model.add(Spring(top, stiffness=(2e5, 0, 0, 0, 0, 0), damping=(2e5, 0, 0, 0, 0, 0)))
+    model.fix(top, "uy", "uz")
+    with pytest.warns(FemWarning, match="does not rise from an anchor"):
+        solvers.spectral(model, Jonswap(3, 8)).tension(line)

@@ -96,10 +96,10 @@ def test_a_file_gives_the_tension_curve(deck):
 def test_a_dynamic_stiffness_acts_in_waves(deck, ea, dynamic):
     given = {"kind": f"0.15 1e-3 {ea} 4e9|1.1e7 0", "b": "Coupled 10.2 0 -50", "length": 10}
     mooring = read_moordyn(deck(**given, options="0 g"), divisions=1, depth=200)
-    motion = SupportMotion(mooring.vessel, (1, 0, 0, 0, 0, 0))
+    motion = SupportMotion(mooring.vessel, (0.01, 0, 0, 0, 0, 0))  # 1 m would slacken it
     found = solvers.steady_state(mooring.model, [motion], [0.1]).reaction(mooring.vessel)[0, 0]
     rate, slow = 0.2j * np.pi, dynamic * 1.424e8 / (dynamic - 1.424e8)
-    assert 10 * found == approx(1 / (1 / (slow + rate * 4e9) + 1 / (dynamic + rate * 1.1e7)), 1e-4)
+    assert 1e3 * found == approx(1 / (1 / (slow + rate * 4e9) + 1 / (dynamic + rate * 1.1e7)), 1e-4)
 
 
 @pytest.mark.parametrize("options", ["0.3 FrictionCoefficient", "0.3 mu_kA\n0.9 mu_kT"])
