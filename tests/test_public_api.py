@@ -39,8 +39,8 @@ _INTERNAL = """
     Coefficients.part_of CsvTable.cells CsvTable.heading CsvTable.without History.checkpoint
     InstabilityError.motion LineBatch.axis_slopes LineBatch.bow LineBatch.coupling
     LineBatch.curvature LineBatch.forces_along LineBatch.review_inside LineBatch.stress_along
-    LineBatch.under Lines.across Lines.aero Lines.levels Lines.longest Lines.tangents
-    Lines.unburied Mesh.chains
+    LineBatch.rigidities LineBatch.under Lines.across Lines.aero Lines.levels
+    Lines.longest Lines.tangents Lines.unburied Mesh.chains
     Mesh.extent Mesh.frames Mesh.has_lines Mesh.inner Mesh.join Mesh.mass_and_centre
     Mesh.most_paid_out Mesh.nodal Mesh.nonlinear Mesh.paid_out Mesh.part Mesh.rigid_momenta
     Mesh.slot_dofs Mesh.standing Mesh.supported Mesh.supports Mesh.thermal Mesh.varied

@@ -14,7 +14,7 @@ from elements.beams import matrices as columns
 from elements.beams import thermal
 from elements.beams.axial_weight import axial_weights
 from elements.beams.corotational import Beams, add_beams, corotated_axes
-from elements.beams.hanging import check_clamps, drawn_sections, moved_ends
+from elements.beams.hanging import beam_axes, check_clamps, drawn_sections, moved_ends
 from elements.beams.matrices import beam_interpolation, beam_mass, beam_stiffness
 from elements.beams.resting import Resting
 from elements.beams.settled import settled
@@ -24,7 +24,6 @@ from elements.seabed.bodies import has_seabed
 from elements.seabed.contact import Contact
 from fem.assembly.compiled_batch import CompiledBatch
 from fem.assembly.force_model import CompiledModel, ForceModel, Request
-from fem.assembly.line_batch import member_axes
 from fem.assembly.linearisation import turn
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
@@ -266,6 +265,10 @@ class BeamBatch(CompiledBatch, TubeSizes):
         shear = phi / (1 + phi) * sections.mean(axis=-2, keepdims=True)
         return super().axis_slopes(cells, sections - shear)
 
+    def rigidities(self, cells: Indices) -> Array:
+        own = self.properties[cells]
+        return np.where(own[:, [columns.CURVATURE]], np.inf, own[:, [columns.EI_Z, columns.EI_Y]])
+
     def diameters(self) -> Array:
         ends = [
             (beam.section.diameter or 0.0, (beam.end_section or beam.section).diameter or 0.0)
@@ -385,15 +388,3 @@ class BeamBatch(CompiledBatch, TubeSizes):
             raise ModelError(
                 f"{self.elements[self.owner[cell]]} is flooded but has no bore; use Section.tube"
             )
-
-
-def beam_axes(beams: Sequence[Beam], chords: Array) -> Array:
-    """(beams, 3, 3) the member axes, one a row."""
-    up = np.tile((0.0, 0.0, 1.0), (len(beams), 1))
-    for number, beam in enumerate(beams):
-        if beam.up is not None:
-            up[number] = beam.up
-    x, y, z = member_axes(chords, up).swapaxes(0, 1)
-    roll = np.array([beam.roll for beam in beams], dtype=float)[:, None]
-    cosine, sine = np.cos(roll), np.sin(roll)
-    return np.stack([x, cosine * y + sine * z, cosine * z - sine * y], axis=1)

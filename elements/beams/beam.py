@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from elements.beams import hanging
-from elements.beams.batch import BeamBatch, beam_axes
+from elements.beams.batch import BeamBatch
+from elements.beams.hanging import beam_axes
 from elements.piles.batch import PileBatch
 from fem import checks
 from fem.assembly.batch import Batch

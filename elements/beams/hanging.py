@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from elements.cables import catenary
 from elements.cables.wetting import settling
 from fem import limits
 from fem.assembly.element import Builder
-from fem.assembly.line_batch import LineBatch
+from fem.assembly.line_batch import LineBatch, member_axes
 from fem.assembly.mesh import Mesh
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array, Indices
@@ -70,6 +71,18 @@ def turned_to(axes: Array, x: Array) -> Array:
     half = unit_vectors(axes[..., 0, :] + x)[..., None, :]
     mirrored = axes - 2 * np.sum(axes * half, axis=-1, keepdims=True) * half
     return mirrored * np.array([-1.0, 1.0, 1.0])[:, None]
+
+
+def beam_axes(beams: Sequence[Beam], chords: Array) -> Array:
+    """(beams, 3, 3) the member axes, one a row."""
+    up = np.tile((0.0, 0.0, 1.0), (len(beams), 1))
+    for number, beam in enumerate(beams):
+        if beam.up is not None:
+            up[number] = beam.up
+    x, y, z = member_axes(chords, up).swapaxes(0, 1)
+    roll = np.array([beam.roll for beam in beams], dtype=float)[:, None]
+    cosine, sine = np.cos(roll), np.sin(roll)
+    return np.stack([x, cosine * y + sine * z, cosine * z - sine * y], axis=1)
 
 
 def drawn_sections(

@@ -68,6 +68,10 @@ class LineBatch(Batch):
         """
         return np.concatenate([sections, np.zeros_like(sections[..., :1, :])], axis=-2)
 
+    def rigidities(self, cells: Indices) -> Array:
+        """(m, 2) EI in N·m² against v″ and w″; infinite unless these are the moments over it."""
+        return np.full((len(cells), 2), np.inf)
+
     def forces_along(
         self, cells: Indices, fractions: Array, ends: Array, p_delta: Array | None = None
     ) -> Array:

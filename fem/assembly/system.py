@@ -24,7 +24,11 @@ class System:
     ----------
     groups : the DOFs (n, d) of the cells of each batch, and then of the ties.
     block_dofs : those, and then the couplings'; so one for each entry that `Blocks` can have.
+    mean_tensions : whether the moments inside a cell follow from its mean tension alone. They do
+        in work that the first release stored, which keeps its answers.
     """
+
+    mean_tensions = False
 
     def __init__(self, mesh: Mesh):
         if not mesh.batches:

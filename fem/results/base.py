@@ -22,6 +22,7 @@ from fem.results.labelled import Labels, squeezed
 from fem.results.p_delta import bends, p_delta_shear, turned_forces
 from fem.results.solution import Solution, grounded_nodes, held_at
 from fem.results.span_loads import span_loads_on
+from fem.results.taut_cells import review_spikes
 from fem.results.touchdown import hangs
 from fem.structure.node import Node
 from fem.structure.ties import broken_by
@@ -220,7 +221,9 @@ class Result(OfModel):
         p_delta = p_delta_shear(self.solution, batch, cells, ends)
         within = (fractions - start) / (end - start)
         batch.review_inside(cells[place][np.abs(within - 0.5) < 0.499])
-        p_delta = None if p_delta is None else p_delta[:, place]
+        if p_delta is not None:
+            review_spikes(self.solution, batch, cells, ends, p_delta)
+            p_delta = p_delta[:, place]
         forces = batch.forces_along(cells[place], within, ends[:, place], p_delta)
         if (loads := span_loads_on(self.solution, batch)) is not None:
             loads.add_kinks(batch, cells[place], within, forces)

@@ -9,10 +9,11 @@ from typing import TypeGuard
 import numpy as np
 
 from fem.assembly.batch import Batch
-from fem.assembly.line_batch import LineBatch, mean_tension
+from fem.assembly.line_batch import LineBatch
 from fem.assembly.linearisation import Linearisation, turn
 from fem.numerics.arrays import Array, Indices
 from fem.results.solution import Solution
+from fem.results.taut_cells import taut_slopes
 
 
 def bends(batch: Batch) -> TypeGuard[LineBatch]:
@@ -28,23 +29,25 @@ def p_delta_shear(solution: Solution, batch: Batch, cells: Indices, ends: Array)
     if not (bends(batch) and solution.second_order):
         return None
     nodes, about = batch.nodes[cells], solution.about
-    tension = ends[..., :1].mean(axis=-2, keepdims=True)  # as in the geometric stiffness
     if about is None:
-        return tension * batch.bow(cells, solution.cell_motion(nodes, 0))
+        tensions, bow = ends[..., :1], batch.bow(cells, solution.cell_motion(nodes, 0))
+        p_delta = _products(solution, tensions, bow)
+        return taut_slopes(solution, batch, cells, ends, tensions, bow, p_delta)
 
     assert about.prestress is not None
     group = solution.system.mesh.batches.index(batch)
     if solution.total:
-        tension = tension - _tensions(about.forces[group][cells])
+        ends = ends - _sections(about.forces[group][cells])
     motion = _small_motion(solution, nodes)
     local = turn(about.axes[batch][cells], motion.reshape(len(motion), len(cells), 12))
     chord = ((local[..., 7:9] - local[..., 1:3]) / batch.length[cells, None])[..., None, :]
-    sections = local[..., [[5, 4], [11, 10]]] * (1, -1)
-    p_delta = _tensions(about.prestress[group][cells]) * (
-        chord + batch.axis_slopes(cells, sections - chord)
-    )
+    bow = batch.axis_slopes(cells, local[..., [[5, 4], [11, 10]]] * (1, -1) - chord)
+    tensions = _sections(about.prestress[group][cells])[..., :1]
+    p_delta = _products(solution, tensions, chord + bow)
     if about.shape.u.any():
-        p_delta = p_delta + tension * batch.bow(cells, about.shape.u[nodes][None])
+        bent = batch.bow(cells, about.shape.u[nodes][None])
+        p_delta = p_delta + _products(solution, ends[..., :1], bent)
+    p_delta = taut_slopes(solution, batch, cells, ends, tensions, bow, p_delta)
     before = None if about.p_delta is None else about.p_delta[group]
     return p_delta + before[cells] if solution.total and before is not None else p_delta
 
@@ -95,6 +98,20 @@ def _small_motion(solution: Solution, nodes: Indices) -> Array:
     return motion
 
 
-def _tensions(forces: Array) -> Array:
-    """(m, 1, 1) the mean axial force in cells on which the nodes exert `forces` (m, 12)."""
-    return mean_tension(forces)[..., None, None]
+def _sections(forces: Array) -> Array:
+    """(m, 2, 6) the section forces of cells on which the nodes exert `forces` (m, 12)."""
+    return forces.reshape(-1, 2, 6) * [[-1], [1]]
+
+
+def _products(solution: Solution, tensions: Array, slopes: Array) -> Array:
+    """(..., 3, 2) `tensions` (..., 2, 1) times `slopes` (..., 3, 2): at both ends, and the mean.
+
+    The tension changes along a cell that carries its weight. In a taut line that small change,
+    times the slope, is as large as the whole slope of the moment.
+    """
+    if solution.system.mean_tensions:
+        return tensions.mean(axis=-2, keepdims=True) * slopes
+    first, last = tensions[..., :1, :], tensions[..., 1:, :]
+    bend = slopes[..., 1:2, :] - slopes[..., :1, :]
+    mean = (first + last) / 2 * slopes[..., 2:, :] + (last - first) * bend / 12
+    return np.concatenate([tensions * slopes[..., :2, :], mean], axis=-2)

@@ -118,11 +118,14 @@ def system_fields(system: System) -> Fields:
         "model": system.mesh,
         "coordinate_dofs": system.dofs.dofs,
         "element_dofs": system.mesh.slot_dofs,
-    }
+    } | ({"mean_tensions": True} if vars(system).get("mean_tensions") else {})
 
 
-def _system(model: Mesh, coordinate_dofs: Indices, element_dofs: Indices) -> System:
+def _system(
+    model: Mesh, coordinate_dofs: Indices, element_dofs: Indices, mean_tensions: bool = False
+) -> System:
     system = System(model)
+    system.mean_tensions = mean_tensions
     pairs = (system.dofs.dofs, coordinate_dofs), (model.slot_dofs, element_dofs)
     if not all(np.array_equal(*pair) for pair in pairs):
         raise FileFormatError(

@@ -246,7 +246,7 @@ def _sea_states(old: Any) -> Fields:
 # those of the second table, and only these hold those of the first.
 _PARTS: dict[str, tuple[str, Any]] = {
     "Mesh": ("analysed model", mesh_fields),
-    "System": ("system", system_fields),
+    "System": ("system", lambda old: system_fields(old) | {"mean_tensions": True}),
     "Linearisation": ("linearisation", _linearisation),
     "LinearFrames": ("linear solution", _linear),
     "FiniteFrames": (
