@@ -12,6 +12,7 @@ capytaine = pytest.importorskip("capytaine")
 xarray = pytest.importorskip("xarray")
 
 OMEGA, HEADINGS, PLACE = [0.9, 1.2], [30.0, 60.0], (9.0, -6.0)
+DEEP = [0.0, 0.0, -3.0]
 
 
 def dataset_at(x, y):
@@ -68,3 +69,25 @@ def test_its_own_export_reads_back(datasets, tmp_path):
     tables = read_qtf(tmp_path / "box.8"), from_capytaine(datasets[0]).mean_drift
     read, converted = (table.at(1.0, 1.1, 45) for table in tables)
     assert read == pytest.approx(converted, rel=1e-5)
+
+
+def test_the_drift_acts_at_the_waterline_wherever_the_rotation_centre_is(datasets, tmp_path):
+    pytest.importorskip("capytaine.io.wamit").export_wamit_8(datasets[0], str(tmp_path / "box.8"))
+    table = from_capytaine(datasets[0].assign_coords(rotation_center=("space_coordinate", DEEP)))
+    assert table.origin_z == DEEP[2]
+    for drift in (None, read_qtf(tmp_path / "box.8")):
+        model = Model(sea=Sea())
+        node = model.node(0, 0, 0)
+        figures = {"mass": 820e3, "inertia": (1e7,) * 3}
+        model.add(Pontoon(node, **figures, coefficients=table, second_order=drift))
+        model.fix(node)
+        waves = [RegularWave(2, 6, heading_deg=30, phase=phase) for phase in (0, np.pi)]
+        states = [solvers.static(model, [wave]) for wave in waves]  # their first orders cancel
+        load = solvers.static(model).reaction(node) - sum(s.reaction(node) for s in states) / 2
+        assert load[0] > 1e4
+        assert load[3:5] == pytest.approx([0, 0], abs=1e-3 * load[0])
+
+
+def test_the_drift_of_a_submerged_body_acts_at_its_centre_of_buoyancy(datasets):
+    sunk = datasets[0].assign(hydrostatic_stiffness=0 * datasets[0].hydrostatic_stiffness)
+    assert from_capytaine(sunk).mean_drift.origin_z == pytest.approx(-2)

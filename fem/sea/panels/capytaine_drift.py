@@ -10,11 +10,26 @@ from fem.sea.panels.qtf import Qtf
 
 _NAMES = ("drift_force_surge", "drift_force_sway", "drift_force_yaw")
 _HEADINGS = ("wave_direction_k", "wave_direction_l")
+_NO_WATERPLANE = 1.0  # N/m in heave, which is 1 cm² of waterplane
 
 
 def has_drift(dataset: Any) -> bool:
     """Whether the dataset holds a mean drift."""
     return any(name in dataset.variables for name in _NAMES)
+
+
+def _level_of_force(dataset: Any, centre: Array) -> float:
+    """m, the z at which the drift is taken to act, as the far field gives no roll or pitch moment.
+
+    Waves push a floater at its waterline, wherever its rotation `centre` was put.
+    """
+    if "hydrostatic_stiffness" not in dataset:
+        return 0.0
+    heave = [dof for dof in dataset["radiating_dof"].values if dof.lower().endswith("heave")]
+    waterplane = dataset["hydrostatic_stiffness"].sel(radiating_dof=heave, influenced_dof=heave)
+    if not heave or abs(waterplane.values).max() > _NO_WATERPLANE:
+        return 0.0
+    return float(np.ravel(dataset.get("center_of_buoyancy", centre))[2])
 
 
 def drift_of(dataset: Any, centre: Array, density: float) -> Qtf:
@@ -47,7 +62,7 @@ def drift_of(dataset: Any, centre: Array, density: float) -> Qtf:
         omega=omega[regular][known],
         values=values[known, None],
         headings_deg=np.degrees(variable[_HEADINGS[0]].values),
-        origin_z=float(centre[2]),
+        origin_z=_level_of_force(dataset, centre),
         origins=[centre[:2]],
         density=density,
     )

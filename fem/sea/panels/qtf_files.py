@@ -48,7 +48,8 @@ def read_qtf(
     density, gravity : kg/m³ and m/s².
     length_scale : L in m, WAMIT's ULEN.
     origin_z : m above still water of the body's origin, WAMIT's XBODY(3). None takes that of the
-        pontoon's `coefficients`, or else zero.
+        pontoon's `coefficients`, or else zero. A .8 file has no roll or pitch moment, so there it
+        is the level at which the force acts: by default zero, which suits a floater.
     origins : (bodies, 2) m, each body's XBODY(1) and XBODY(2), for a file of several bodies or of
         one that lies off the origin. Pick a body with `table.body(i)`.
     orientations_deg : (bodies,) XBODY(4), from the global x axis to each body's.
@@ -71,6 +72,8 @@ def read_qtf(
             f"{path} holds the quadratic part of the load alone, without that of the second-order "
             "potential; read the .11 or .12 file for the whole"
         )
+    if path.suffix == ".8" and origin_z is None:
+        origin_z = 0.0
     return Qtf(
         omega=omega,
         values=values * weight * np.tile(np.repeat([length, length**2], 3), len(places)),
