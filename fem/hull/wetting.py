@@ -13,6 +13,7 @@ from fem.numerics.rotations import rigid_motions
 from fem.sea.environment.exposure import Block, Transfer, Volume
 from fem.sea.environment.morison import Morison
 from fem.sea.panels.coefficients import Coefficients
+from fem.sea.panels.slow_pose import is_round
 from fem.sea.strips.on_bodies import THINNEST
 
 Column = tuple[Cylinder, Morison]
@@ -94,6 +95,5 @@ def panel_excitation(table: Coefficients, level: float) -> Transfer:
 
     grid = table._heading_grid if len(table.headings_deg) else (-180, 180)
     headings = math.radians(grid[0]), math.radians(grid[-1])
-    return Transfer(
-        loads, (table.omega[0], table.omega[-1]), headings, table.depth, np.radians(grid)
-    )
+    omegas, rounded = (table.omega[0], table.omega[-1]), is_round(table.added_mass[0])
+    return Transfer(loads, omegas, headings, table.depth, np.radians(grid), is_round=rounded)

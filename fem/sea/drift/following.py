@@ -25,14 +25,14 @@ from fem.numerics.records import (
     Routine,
     invoke,
 )
-from fem.numerics.rotations import add, cross, quaternion, vector
+from fem.numerics.rotations import UP, add, cross, dot, plus, quaternion, rotate, vector
 from fem.sea.drift.forms import Form, Sinusoids, form_of
 from fem.sea.drift.placed import PlacedQtf, TurnWarning
 from fem.sea.environment.patches import banded
 from fem.sea.environment.sampling import ramp_share
 from fem.sea.environment.series import phasor
 from fem.sea.panels.excitation import SLOW_PERIODS
-from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
+from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, is_round, slow_pose, slow_poses
 
 _YAW_STEP = math.radians(1)
 _KEPT = 40  # forms that are remembered, for a body that swings to and fro
@@ -71,6 +71,7 @@ class _Drifting(Record):
     yaws, forms : (b,) rad; and (b, 3) the addresses of the forms there and a step to either side.
     counts : (b,) how many of the `waves` those forms take.
     added_mass : (b, 6, 6) as drawn, for the tables that hold a drift load; otherwise zero.
+    round : (b,) 1 for a body of revolution.
     add_form, share : the routine that adds a form to the `loads` of `body`, and its factor.
     renew : the callback that finds the `forms` of `body` for a new yaw.
     """
@@ -82,6 +83,7 @@ class _Drifting(Record):
     counts: Ints
     loads: Reals2
     added_mass: Reals3
+    round: Ints
     factor: float
     add_form: int
     renew: int
@@ -136,6 +138,7 @@ class _Drift(CompiledModel):
             counts=np.zeros(count, int),
             loads=np.zeros((count, 6)),
             added_mass=np.array([p.added_mass * (p.table.kind != "sum") for p in placed]),
+            round=np.array([is_round(each.added_mass) for each in placed], int),
             factor=factor,
             add_form=_add_form.address,
             renew=self._renewal.address,
@@ -217,8 +220,12 @@ def _remove_munk_moment(bodies: _Drifting, body: int, trial: Trial) -> None:
     for i in range(6):
         fast[i] = trial.v[node, i]
     fast[0], fast[1], fast[5] = fast[0] - slow[0], fast[1] - slow[1], fast[5] - slow[2]
-    add_turned(bodies.added_mass[body], quaternion(vector(trial.u[node], 3)), 1.0, fast, momentum)
-    add(trial.force[cell], 3, cross(vector(momentum, 0), vector(fast, 0)))
+    turn = quaternion(vector(trial.u[node], 3))
+    add_turned(bodies.added_mass[body], turn, 1.0, fast, momentum)
+    moment, axis = cross(vector(momentum, 0), vector(fast, 0)), rotate(turn, UP)
+    if bodies.round[body]:  # about its axis, the gyroscopic moment has cancelled this one already
+        moment = plus(moment, -dot(moment, axis), axis)
+    add(trial.force[cell], 3, moment)
 
 
 @Routine

@@ -188,6 +188,7 @@ class Transfer:
     kinks : rad, ascending within a turn; headings between which `function` is linear, if it is.
     at_height, leeway : if the load changes with the draught, gives it for a node at this z in m.
         A nonlinear analysis asks again once the body has risen or sunk by `leeway` m.
+    is_round : whether the body is one of revolution about its z axis.
     """
 
     function: Callable[[Array, Array], Array]
@@ -197,6 +198,7 @@ class Transfer:
     kinks: Array | None = None
     at_height: "Callable[[float], Transfer] | None" = None
     leeway: float = math.inf
+    is_round: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Past, Trial
 from fem.errors import muted, warn
 from fem.numerics.arrays import Array, scratch, vectorised
-from fem.numerics.records import Callback, Reals, Reals2, Reals3, Record, Routine, invoke
+from fem.numerics.records import Callback, Ints, Reals, Reals2, Reals3, Record, Routine, invoke
 from fem.numerics.rotations import (
     UP,
     add,
@@ -35,7 +35,14 @@ from fem.sea.environment.sampling import (
     set_time,
 )
 from fem.sea.panels.headings import NEAR_HEADING
-from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
+from fem.sea.panels.slow_pose import (
+    POSE,
+    SlowPoses,
+    follow,
+    keep_axial_moment,
+    slow_pose,
+    slow_poses,
+)
 
 SLOW_PERIODS = 4.0  # wave periods; 0.4 % of the motion at wave frequency then passes
 _YAW_STEP = math.radians(2)
@@ -108,6 +115,7 @@ class _Excited(Record):
     yaws, forces : (b,) rad; and (3b, 12, n) the real and imaginary loads of each wave component,
         at that yaw and a step to either side of it.
     heights, leeways : (b,) m, the z that `forces` are for, and how far from it they hold.
+    round : (b,) 1 for a body of revolution.
     renew, body : the callback that works out `forces` for a new pose, and the body that it is for.
     """
 
@@ -118,6 +126,7 @@ class _Excited(Record):
     leeways: Reals
     forces: Reals3
     loads: Reals2
+    round: Ints
     renew: int
     body: int = 0
 
@@ -149,6 +158,7 @@ class Excitation(CompiledModel):
             leeways=np.array([transfer.leeway for _, transfer in parts]),
             forces=np.zeros((3 * count, 12, len(field.tails))),
             loads=np.zeros((count, 6)),
+            round=np.array([transfer.is_round for _, transfer in parts], int),
             renew=self._renewal.address,
         )
         super().__init__(batch, _add_excitation, data, commit=_follow, exact=False)
@@ -212,6 +222,8 @@ def _add_excitation(bodies: _Excited, trial: Trial) -> None:
             _add_waves(field, bodies.forces[3 * body + (2 if share > 0 else 0)], abs(share), own)
             add(load, 0, rotate(turn, vector(own, 0)))
             add(load, 3, rotate(turn, vector(own, 3)))
+            if bodies.round[body]:
+                keep_axial_moment(turn, trial.u[trial.nodes[bodies.poses.cells[body], 0]], load)
         for i in range(6):
             trial.force[bodies.poses.cells[body], i] -= load[i]
 

@@ -16,11 +16,19 @@ from fem.errors import warn
 from fem.numerics.arrays import Array, inner, scratch, sum_products
 from fem.numerics.convolution import BLOCK, Tail
 from fem.numerics.records import Callback, Ints, Reals2, Reals3, Record, Routine, invoke
-from fem.numerics.rotations import add, dot, inverse, put, quaternion, rotate, unit, vector
+from fem.numerics.rotations import dot, inverse, put, quaternion, rotate, unit, vector
 from fem.sea.panels.arrangement import Placed, strayed
 from fem.sea.panels.coefficients import outside
 from fem.sea.panels.retardation import TAIL, Retardation
-from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
+from fem.sea.panels.slow_pose import (
+    POSE,
+    SlowPoses,
+    follow,
+    is_round,
+    keep_axial_moment,
+    slow_pose,
+    slow_poses,
+)
 
 _POOR_FIT = 0.1
 _SLOW = 10.0  # periods of the strongest radiation, which are about four of the waves that matter
@@ -94,6 +102,7 @@ class _Memory(Record):
     ----------
     poses : the axes that a nonlinear analysis turns them with.
     fixed : (b, 3) the rotation that a linear analysis keeps them in; no rows if they turn.
+    round : (b,) 1 for a body of revolution that turns.
     instant, skew : (s, d, d) the force of the present velocity, and of the acceleration.
     own : (b, 6, 6) the diagonal blocks of `instant`, which suffice for the iteration's matrix.
     mutual : (s, d, d) the added mass between the bodies; no rows if the solver's M holds it.
@@ -109,6 +118,7 @@ class _Memory(Record):
     cells: Ints
     poses: SlowPoses
     fixed: Reals2
+    round: Ints
     instant: Reals3
     skew: Reals3
     own: Reals3
@@ -190,10 +200,12 @@ class RadiationMemory(CompiledAction):
         blocks = weights[:, 0].reshape(len(sets), size, 6, size, 6)
         mutual = np.array([own.added_mass for own in sets])
         mutual *= np.kron(1 - np.eye(size), np.ones((6, 6)))
+        rounds = [is_round(body.table.added_mass[0]) for own in sets for body in own.bodies]
         data = _Memory(
             cells=cells,
             poses=poses,
             fixed=rotations[:0] if analysis.nonlinear else rotations,
+            round=np.array(rounds, int) * analysis.nonlinear,
             instant=weights[:, 0],
             skew=np.array([own.skew_mass for own in sets]),
             own=np.einsum("sbibj->sbij", blocks).reshape(-1, 6, 6),
@@ -264,7 +276,11 @@ def _add_memory(memory: _Memory, trial: Trial) -> None:
             body, kept = number * len(memory.turns) + k, memory.turns[k]
             cell, turn = memory.cells[body], (kept[0], vector(kept, 1))
             for start in (0, 3):
-                add(trial.force[cell], start, rotate(turn, vector(force, start)))
+                put(force, start, rotate(turn, vector(force, start)))
+            if memory.round[body]:
+                keep_axial_moment(turn, trial.u[trial.nodes[cell, 0]], force)
+            for i in range(6):
+                trial.force[cell, i] += force[i]
             add_turned_matrix(memory.own[body], turn, trial.request.damping, trial, cell)
 
 

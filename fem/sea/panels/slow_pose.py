@@ -3,6 +3,9 @@
 A table or a damping matrix holds for small motions about a mean position, so its forces follow only
 the body's slow motion, which two Butterworth filters in a row give. If they followed the motion at
 wave frequency too, they would add a part of the drift force without the rest.
+
+The filters lag a slow pitch, so they turn a share of the roll moment into one of yaw. A round body
+takes no such moment, and a spar has little inertia to resist it, so it is taken out there.
 """
 
 import math
@@ -14,10 +17,35 @@ from fem.assembly.force_model import Trial
 from fem.assembly.rigid import body_pose
 from fem.numerics.arrays import Array, Indices, inner, scratch
 from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record
-from fem.numerics.rotations import UP, Quaternion, compose, quaternion, rotate, scaled, unit
+from fem.numerics.rotations import (
+    UP,
+    Quaternion,
+    add,
+    compose,
+    dot,
+    quaternion,
+    rotate,
+    scaled,
+    unit,
+    vector,
+)
 
 POSE = 6
 """The numbers of a pose: x and y, the yaw, the body's tilt in rad towards x and y, and z."""
+
+_LITTLE_YAW, _ALIKE = 0.02, 0.05  # of the added inertia in roll and pitch
+
+
+def is_round(added_mass: Array) -> bool:
+    """Whether a body with this `added_mass` (6, 6) is nearly one of revolution about its z axis.
+
+    It is then alike in roll and pitch, and moves little water in yaw. The inertias are taken about
+    the points where they are least, so the answer does not depend on the origin's height.
+    """
+    shifts, coupling = added_mass[:3, :3], added_mass[:3, 3:]
+    inertia = added_mass[3:, 3:] - coupling.T @ np.linalg.pinv(shifts) @ coupling
+    least, most = np.linalg.eigvalsh(inertia[:2, :2])
+    return bool(added_mass[5, 5] < _LITTLE_YAW * least and most - least < _ALIKE * least)
 
 
 class SlowPoses(Record):
@@ -72,6 +100,16 @@ def slow_pose(poses: SlowPoses, body: int, trial: Trial, pose: Array) -> Quatern
         for i in range(POSE):
             pose[i] = state[0, i] + since * state[1, i]
     return compose(quaternion((-pose[4], pose[3], 0.0)), quaternion(scaled(pose[2], UP)))
+
+
+@inner
+def keep_axial_moment(turn: Quaternion, u: Array, load: Array) -> None:
+    """Give a `load` (6,) the moment about the body's true axis that it has about the slow one.
+
+    The body's node has moved by `u`, and `turn` is its slow rotation.
+    """
+    axis, moment = rotate(quaternion(vector(u, 3)), UP), vector(load, 3)
+    add(load, 3, scaled(dot(moment, rotate(turn, UP)) - dot(moment, axis), axis))
 
 
 @inner
