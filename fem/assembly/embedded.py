@@ -25,6 +25,8 @@ class Overload(NamedTuple):
 class EmbeddedBatch(ABC):
     """What a batch of such cells answers, besides its forces."""
 
+    nodes: Indices
+
     @abstractmethod
     def overload(self, frames: Array) -> Overload | None:
         """The worst that the displacements `frames` (k, nodes, 6) do to the ground, if anything."""

@@ -107,7 +107,7 @@ def _chain(about: Linearisation, route: Route, forces: Array) -> GroundChain | N
     return GroundChain(mesh.nodes[nodes[0]], segments, friction, held, pairs, on_points @ steps)
 
 
-def backlash_share(friction: Array, swing: Array) -> Array:
+def backlash_share(friction: Array | float, swing: Array | float) -> Array:
     """How far the backlash takes over from the dashpots, from 0 to 1. The `swing` is the amplitude
     or the standard deviation of the tension at the touchdown point."""
     return np.minimum(friction / (_SLIGHT * swing + 1e-30), 1.0)

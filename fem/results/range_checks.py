@@ -89,7 +89,8 @@ def gaps(ranges: Ranges) -> bool:
 
 def uplift(ranges: Ranges, lines: Sequence[GroundLine] | None = None) -> bool:
     """Of a line that lifts off the seabed up to its anchor; of all, or only of these `lines`."""
-    mesh, groups = ranges.about.system.mesh, {}
+    mesh = ranges.about.system.mesh
+    groups: dict[int, dict[int, GroundLine]] = {}
     for line in ground_lines(ranges.about) if lines is None else lines:
         batch, cells = mesh.locate(line.element)
         groups.setdefault(mesh.batches.index(batch), {})[cells[line.segment]] = line
@@ -204,7 +205,8 @@ class RunReview:
         self, about: Linearisation, fields: Sequence[FlowField], dt: float, steps: int
     ) -> None:
         self._fields, self._dt, self._steps = fields, dt, steps
-        self._checks = [slack, gaps, soil, sticking, partial(uplift, lines=ground_lines(about))]
+        lifted = partial(uplift, lines=ground_lines(about))
+        self._checks: list[Check] = [slack, gaps, soil, sticking, lifted]
         self._floats = about.system.mesh.sea is not None and about.system.mesh.nonlinear
         self._ramp = max((waves.ramp for field in fields for waves in field.waves), default=0.0)
         self._samples: list[tuple[Array, Array]] = []

@@ -114,6 +114,7 @@ class FrameRanges(_SolutionRanges):
         own, mean = self.solution, self._steady_tension(group, cells)
         if len(own.motions[0]) > _SLACKEST:  # the elastic forces tell which steps to look at
             batch, blocks = own.system.mesh.batches[group], self.about.stiffness_blocks[group]
+            assert blocks is not None
             ends = blocks[cells].reshape(len(cells), 2, -1, 2, batch.dofs_per_node)[:, :, :3]
             axes, weights = self.about.axes[batch][cells, 0], np.zeros((len(cells), 2, 6))
             weights[..., : ends.shape[-1]] = np.einsum(

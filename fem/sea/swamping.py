@@ -35,9 +35,10 @@ class Hulls:
     def __init__(self, mesh: Mesh, u: Array) -> None:
         self._hulls: list[_Hull] = []
         slots, places, arms = [], [], []
+        surface = np.array([0.0, 0.0, mesh.sea.tide if mesh.sea else 0.0])
         for batch, body in bodies_of(mesh) if mesh.sea is not None and mesh.gravity else ():
             slot, position, axes = pose_of(mesh, u, batch, body)
-            place = position - (0, 0, mesh.sea.tide)
+            place = position - surface
             parts = [part for part in body.parts if isinstance(part, Volume) and part.buoyant]
             solids = [part.triangles @ axes.T + (0, 0, place[2]) for part in parts]
             self._hulls.append(_Hull(repr(element_of(batch, body.cell)), solids))
