@@ -22,6 +22,7 @@ from fem.results.base import Result
 from fem.results.history import History
 from fem.results.solution import LinearSolution
 from fem.results.state import State
+from fem.results.touchdown import hangs
 from fem.structure.section import tube_properties
 
 _SWAY_MARGIN = 1.5  # the checks may overrate the whole frame by this factor without a warning
@@ -123,7 +124,7 @@ class Demand:
             raise ModelError("the member forces are not finite; check the analysis")
         self.instants += forces.shape[-1]
         if isinstance(result, History) and not self._doubted:
-            present = (member for member in self.tubes.members if member not in self._lost)
+            present = (own for own in filter(hangs, self.tubes.members) if own not in self._lost)
             self._doubted = any(map(result._review_touchdown, present))
         if self.strength:
             self._note_extremes(result, forces)

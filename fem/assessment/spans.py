@@ -134,12 +134,17 @@ class _Holds:
     def sideways(self, end: int, without: list[int]) -> bool:
         """Whether the `end` of a line cell is held across it, leaving out the ends `without`."""
         cell, body = end // 2, self.bodies.flat[end]
+        others = [divmod(own, 2) for own in self.ends[body] if own not in without and own != end]
+        if not (others or self.ground[body].any()):  # as at most nodes, those inside a member
+            return False
         held = self.ground[body] + self._directions[cell]
-        for edge, side in (divmod(other, 2) for other in self.ends[body] if other not in without):
+        for edge, side in others:
             if edge == cell or self.bodies[edge, 1 - side] == body:
                 continue
             acts = self._grounds[edge, side] | (self._block[edge] == self._block[cell])
             if edge < len(self.bends) and self.bends[edge]:
+                if acts.all():
+                    return True
                 held = held + np.diag(acts)
             elif acts.any():
                 held = held + self._directions[edge]

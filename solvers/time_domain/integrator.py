@@ -108,18 +108,22 @@ class Integrator:
         self._loop.past[compiled.VELOCITIES], self._loop.past[compiled.ACCELERATIONS] = v, a
         self._last = amplitudes
 
-    def run(self, steps: Indices, amplitudes: Array) -> tuple[Array, Array, Array]:
+    def run(
+        self, steps: Indices, amplitudes: Array, first_slot: int = 0
+    ) -> tuple[Array, Array, Array]:
         """The motions (3, steps, …), and the net forces on slots and coordinates, of these `steps`.
 
-        `amplitudes` is (steps, channels).
+        `amplitudes` is (steps, channels). The slots before `first_slot` are left out, and so are
+        the coordinates of a linear run.
         """
         loop, motion, count = self._loop, self.motion, len(steps)
-        loop.first_step, loop.first_row = steps[0], steps[0] == 0
+        loop.first_step, loop.first_row, loop.first_slot = steps[0], steps[0] == 0, first_slot
         loop.amplitudes, self._last = np.concatenate([self._last[None], amplitudes]), amplitudes[-1]
         since = np.append(max(steps[0] - 1, 0), steps)
         loop.supports = self._stepper.support_moves(since).swapaxes(0, 1)
         moving = 3 * (motion.start.size if motion.finite else len(motion.total))
-        widths = moving, len(self._stepper.system.mesh.slot_dofs), len(self._equations.reduced)
+        slots = len(self._stepper.system.mesh.slot_dofs) - first_slot
+        widths = moving, slots, len(self._equations.reduced) * motion.finite
         # The allocator keeps one large piece for the next block, but returns three to the system.
         ends = count * np.cumsum(widths)
         motions, nets, reduced = np.split(np.empty(ends[-1]), ends[:-1])

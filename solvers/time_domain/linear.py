@@ -10,7 +10,7 @@ from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError, ModelError
 from fem.linalg import Multiplier, multiply_packed, solve_packed
 from fem.loading import Loading
-from fem.numerics.arrays import Array, Indices, at, kernel
+from fem.numerics.arrays import Array, Indices, kernel
 from fem.results.range_checks import RunReview
 from fem.results.solution import LinearSolution, Solution
 from fem.structure.damping import TotalDamping
@@ -62,6 +62,7 @@ class LinearStepper(Stepper):
         if self._iterates:  # the loads of a result are then all that acts on each slot
             mesh, on_cells = base.system.mesh, all(own.cells is not None for own in self.models)
             first = loading.forces.pattern.indices.min(initial=mesh.rest.size if on_cells else 0)
+            self._first_slot = int(first)
             self._on_slots = columns(loading.forces.pattern.T[:, first:])
             self._every_slot = sparse.eye_array(len(mesh.slot_dofs), format="csc")[:, first:]
         self.state = np.zeros((3, base.system.size))
@@ -181,7 +182,7 @@ class LinearStepper(Stepper):
         """
         if steps[0] == 0:
             self._integrator.begin(forces[0], self.state[1])
-        return self._integrator.run(steps, forces)[:2]
+        return self._integrator.run(steps, forces, self._first_slot)[:2]
 
     def _support_forces(self) -> tuple[Array, Array, Array]:
         """(size, channels) the force per displacement, velocity and acceleration of supports."""
@@ -198,16 +199,12 @@ class LinearStepper(Stepper):
 
 @kernel
 def _slot_loads(rows: Columns, values: Array, net: Array) -> Array:
-    """(slots, steps) a pattern's `rows` times `values` (channels, steps), less the `net`.
-
-    The first slots of `net` (steps, all slots) are left out, as far as the pattern has no rows.
-    """
+    """(slots, steps) a pattern's `rows` times `values` (channels, steps), less the `net`."""
     starts, channels, shares = rows
     loads = np.empty((len(starts) - 1, len(net)))
-    first = at(net.shape[1] - len(loads))
     for slot in range(len(loads)):
         for step in range(len(net)):
-            loads[slot, step] = -net[step, first + at(slot)]
+            loads[slot, step] = -net[step, slot]
         for p in range(starts[slot], starts[slot + 1]):
             share, own = shares[p], values[channels[p]]
             for step in range(len(net)):

@@ -69,7 +69,7 @@ class Loop(Record):
         from the step before on.
     imposed, on_held : where the held coordinates stand, and how each of those channels moves them.
     motions, nets, reduced : by row: (3, rows, …) the motion of all nodes, or in a linear run of the
-        coordinates; and the net forces on slots and coordinates.
+        coordinates; and the net forces on the slots from `first_slot` on, and on the coordinates.
     halvings, most_halvings, easy : of the present step, and the steps since that last changed.
     damped : the steps of backward differences still to come.
     was_slack : whether something was slack at the start, or is while there are such steps.
@@ -93,6 +93,7 @@ class Loop(Record):
     alpha_m: float = 0.0
     first_step: int = 0
     first_row: int = 0
+    first_slot: int = 0
     halvings: int = 0
     easy: int = 0
     last_step: float = 0.0
@@ -295,5 +296,5 @@ def run_block(loop: Loop, equations: Equations) -> None:
                 copy(motion.nodal[1 + order], loop.motions[order, row])
             else:
                 copy(motion.moves[order] if order else motion.total, loop.motions[order, row])
-        copy(equations.net[: loop.nets.shape[1]], loop.nets[row])
-        copy(equations.reduced, loop.reduced[row])
+        copy(equations.net[loop.first_slot :][: loop.nets.shape[1]], loop.nets[row])
+        copy(equations.reduced[: loop.reduced.shape[1]], loop.reduced[row])
