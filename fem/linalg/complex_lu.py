@@ -6,7 +6,7 @@ with pivoting, as is one whose factor is bulky. Entries that are exactly zero ar
 which halves the work of a plane frame.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +27,29 @@ _TILES = 4  # that are copied in and out at once
 _TILE = 8  # right-hand sides that are solved together: two vectors each of real and imaginary parts
 
 
+class Combinations(NamedTuple):
+    """f matrices on one pattern: `factors` (f, t) times real `terms` (t, entries), plus any `rest`
+    (f, entries). Those of a frequency sweep take far less room so than their values do."""
+
+    factors: Array
+    terms: Array
+    rest: Array | None = None
+
+    @classmethod
+    def of(cls, values: Array) -> "Combinations":
+        """Those that have these `values` (f, entries)."""
+        return cls(np.empty((len(values), 0), complex), np.empty((0, values.shape[1])), values)
+
+    def values(self, rows: Any = np.s_[:]) -> Array:
+        """(g, entries) of some or all of them."""
+        factors, terms = self.factors[rows], self.terms
+        values = np.empty((len(factors), terms.shape[1]), complex)
+        values.real, values.imag = factors.real @ terms, factors.imag @ terms
+        if self.rest is not None:
+            values += self.rest[rows]
+        return values
+
+
 class ComplexSolver:
     """Solves any number of complex systems on the pattern of `factoriser`."""
 
@@ -35,45 +58,67 @@ class ComplexSolver:
         if factoriser.operations <= _BULKY * len(factoriser.owner):
             self._fill = _fill_of(factoriser.panels)
 
-    def solve(self, data: Array, sizes: Array, b: Array) -> Array:
+    def takes_fours(self, shape: tuple[int, ...]) -> bool:
+        """Whether right-hand sides of this `shape` are solved four systems at a time, for which
+        the values of the matrices are never formed."""
+        size, count, columns = shape
+        large = size >= _LARGE and size * count >= _MANY
+        return self._fill is not None and columns == 1 and count > 1 and large
+
+    def solve(self, matrices: Combinations, sizes: Array, b: Array) -> Array:
         """Solve f systems A x = b, with `b` and x of shape (n, f, m); x is NaN if A is singular.
 
-        `data` (f, entries) are the matrices' values. `sizes` (f, n) are those of their diagonals
-        before any terms cancel, such as |K| + ω²|M|.
+        `sizes` (n, f) are those of the diagonals before any terms cancel, such as |K| + ω²|M|.
         """
-        data, b = (np.ascontiguousarray(array, complex) for array in (data, b))
-        x, growth = np.empty_like(b), np.full(len(data), np.inf)
+        b, sizes = np.ascontiguousarray(b, complex), np.ascontiguousarray(sizes, float)
+        x, growth = np.empty_like(b), np.full(b.shape[1], np.inf)
         if not b.size:
             return x
         pattern, size = self._factoriser.pattern, len(b)
 
         def run() -> None:
-            if self._fill is not None:
-                count, growth[:] = len(self._fill[3]), 0.0
-                matrices: Any = *pattern, data, np.ascontiguousarray(sizes, float)
-                if b.shape[2] == 1 and len(data) > 1 and size >= _LARGE and b.size >= _MANY:
-                    entries = np.empty(4 * (count - size)), *np.zeros((2, 8 * size))
-                    lanes: Any = np.zeros(size + 1, np.int64), *entries
-                    solve_in_fours(matrices, self._fill, lanes, b, x, growth)
-                else:
-                    tiles = min(b.shape[2] // _TILE + 1, _TILES) if b.shape[2] > 1 else 0
-                    room = 2 * _TILE * size * tiles
-                    rows = np.zeros(2 * size + 1, np.int64), np.empty(count, np.int32)
-                    work = np.empty(count, complex), *np.zeros((2, size), complex), np.empty(room)
-                    arguments: Any = *matrices, *self._fill, *rows, *work, b, x, growth
-                    _solve_all(*arguments)
+            if self.takes_fours(b.shape):
+                self._in_fours(matrices, sizes, b, x, growth)
+            elif self._fill is not None:
+                self._one_by_one(matrices.values(), sizes, b, x, growth)
             for row in np.flatnonzero(~(growth < _GROWTH)):
-                matrix = sparse.csr_array((data[row], *pattern[::-1]), (size, size))
+                matrix = sparse.csr_array((matrices.values([row])[0], *pattern[::-1]), (size, size))
                 try:
                     x[:, row] = solve_complex(matrix, b[:, row])
                 except ZeroPivot:
                     x[:, row] = np.nan
 
-        if 8 * self._factoriser.operations * len(data) > _LONG:
+        if 8 * self._factoriser.operations * len(growth) > _LONG:
             interruptible(run)
         else:
             run()
         return x
+
+    def _in_fours(
+        self, matrices: Combinations, sizes: Array, b: Array, x: Array, growth: Array
+    ) -> None:
+        assert self._fill is not None
+        (factors, terms, rest), size = matrices, len(b)
+        rest = np.empty((0, 0), complex) if rest is None else rest
+        parts: Any = *self._factoriser.pattern, *map(np.ascontiguousarray, (factors, terms, rest))
+        rooms = 4 * (len(self._fill[3]) - size), 8 * size, 8 * size, 4 * size, 8 * len(terms)
+        work: Any = np.zeros(size + 1, np.int64), *map(_aligned_zeros, rooms)
+        solve_in_fours((*parts, sizes), self._fill, work, b, x, growth)
+
+    def _one_by_one(self, data: Array, sizes: Array, b: Array, x: Array, growth: Array) -> None:
+        assert self._fill is not None
+        size, count, growth[:] = len(b), len(self._fill[3]), 0.0
+        tiles = min(b.shape[2] // _TILE + 1, _TILES) if b.shape[2] > 1 else 0
+        rows = np.zeros(2 * size + 1, np.int64), np.empty(count, np.int32)
+        work = np.empty(count, complex), *np.zeros((2, size), complex)
+        arguments: Any = *self._factoriser.pattern, data, sizes, *self._fill, *rows, *work
+        _solve_all(*arguments, np.empty(2 * _TILE * size * tiles), b, x, growth)
+
+
+def _aligned_zeros(count: int) -> Array:
+    """Zeros that start a line of the cache, so that no entry of the lanes straddles two."""
+    room = np.zeros(count + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:count]
 
 
 def _fill_of(panels: Panels) -> tuple[Indices, Indices, Indices, Indices]:
@@ -136,7 +181,7 @@ def _solve_all(
                             row[at(columns[at(q)])] += value * values[at(q)]
                         terms += abs(row[i].real - before.real) + abs(row[i].imag - before.imag)
             starts[2 * i + 2] = count
-            share = terms / sizes[case, order[i]] + 0.0 * inverse.real  # NaN after a zero pivot
+            share = terms / sizes[order[i], case] + 0.0 * inverse.real  # NaN after a zero pivot
             if not share <= growth[case] and growth[case] < np.inf:
                 growth[case] = share if share < np.inf else np.inf
 

@@ -150,6 +150,16 @@ def product(typing: Any, a: Any, b: Any) -> Any:
 
 
 @_compiled
+def quotient(typing: Any, a: Any, b: Any) -> Any:
+    """`a / b`, lane by lane."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.fdiv(*arguments)
+
+    return _LANES(_LANES, _LANES), generate
+
+
+@_compiled
 def norms(typing: Any, a: Any) -> Any:
     """The length of `a[:3]` in the first three lanes, and that of `a[3:]` in the last."""
 

@@ -11,7 +11,7 @@ from fem import checks
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.stability import describe_motion
 from fem.errors import FemError, MechanismError, ModelError, warn
-from fem.linalg.complex_lu import ComplexSolver
+from fem.linalg.complex_lu import Combinations, ComplexSolver
 from fem.numerics.arrays import Array
 from fem.numerics.interruption import interruptible
 from fem.structure.damping import Damping, TotalDamping
@@ -57,7 +57,7 @@ class DynamicStiffness:
         self.sliding = None if base.friction is None else Sliding(base, base.friction)
         self._kept: Superposition | None = None
         self._modal: Array | None = None
-        self._terms: tuple[Array | None, Array] | None = None  # the last fitted damping; K, C and M
+        self._terms: tuple[Array | None, Array] | None = None  # the last fitted damping; K, C, M, L
         self._highest = np.inf
         self.modes, self._strict = modes, True
         self._radiated: dict[float, list[Array | None]] = {}
@@ -120,8 +120,7 @@ class DynamicStiffness:
 
     def sweep(self, omega: Array, forces: Array, extra: Fitted = _NOTHING) -> Array:
         """`solve` at each of `omega` (f,), for `forces` (size, f, m)."""
-        step = max(_AT_ONCE // (len(self.base.stiffness) + min(len(forces), _SMALL) ** 2 + 1), 1)
-        step -= step % 4 if step > 4 else 0  # the solver takes four at once
+        step = self._step(forces.shape, extra)
         if omega.all() and len(omega) <= step:
             return self._oscillate(omega, forces, extra)
         motions, moving = np.empty(forces.shape, complex), np.flatnonzero(omega)
@@ -160,36 +159,59 @@ class DynamicStiffness:
     def _solver(self) -> ComplexSolver:
         return ComplexSolver(self.base.system.factoriser)
 
-    def _matrices(self, omega: Array, extra: Fitted) -> Array:
-        """(f, entries) the dynamic stiffness, without modal damping."""
-        base, factors = self.base, self.all_factors(omega)
+    @property
+    def _is_sparse(self) -> bool:
+        return self._kept is None and self._modal is None and self.base.system.size > _SMALL
+
+    def _step(self, shape: tuple[int, ...], extra: Fitted) -> int:
+        """How many frequencies to take at a time, for forces of this `shape`."""
+        base, size = self.base, shape[0]
+        varies = base.radiates or base.relaxations or base.aeroelastic or extra.speeds is not None
+        if self._is_sparse and not varies and self._solver.takes_fours(shape):
+            step = max(2 * _AT_ONCE // size, 4)
+        else:
+            step = max(_AT_ONCE // (len(base.stiffness) + min(size, _SMALL) ** 2 + 1), 1)
+        return step - step % 4 if step > 4 else step  # the solver takes four at once
+
+    def _matrices(self, omega: Array, extra: Fitted) -> Combinations:
+        """The dynamic stiffness, without modal damping."""
+        base, factors, rest = self.base, self.all_factors(omega), None
         if self._terms is None or self._terms[0] is not extra.damping:
             viscous = base.damping if extra.damping is None else base.damping + extra.damping
-            self._terms = extra.damping, np.array([base.stiffness, viscous, base.mass], complex)
-        data = factors @ self._terms[1]
-        if self._loads is not None:
-            data.real += self._loads
-        if self.sliding is not None and extra.speeds is not None:
-            data -= self.sliding.matrices(self.sliding.lost_stiffness(factors, extra.speeds))
+            loads = [] if self._loads is None else [self._loads]
+            self._terms = extra.damping, np.array([base.stiffness, viscous, base.mass, *loads])
         radiation = self.radiation(omega)
-        for row, values in enumerate(data if any(own is not None for own in radiation) else ()):
-            for part, take in ((values.real, np.real), (values.imag, np.imag)):
-                blocks = [None if own is None else take(own[row]) for own in radiation]
-                part += base.system.assemble(base.shape, blocks)
-        return data
+        if any(own is not None for own in radiation):
+            rest = np.empty((len(omega), len(base.stiffness)), complex)
+            for row, values in enumerate(rest):
+                for part, take in ((values.real, np.real), (values.imag, np.imag)):
+                    blocks = [None if own is None else take(own[row]) for own in radiation]
+                    part[:] = base.system.assemble(base.shape, blocks)
+        if self.sliding is not None and extra.speeds is not None:
+            slid = self.sliding.matrices(-self.sliding.lost_stiffness(factors, extra.speeds))
+            rest = slid if rest is None else rest + slid
+        if self._loads is not None:
+            factors = np.column_stack([factors, np.ones(len(omega))])
+        return Combinations(factors, self._terms[1], rest)
+
+    def _sizes(self, matrices: Combinations) -> Array:
+        """(size, f) those of the diagonal before its terms cancel."""
+        diagonal = self.base.system.pattern.diagonal
+        terms = np.vstack([self._stability.scale, np.abs(matrices.terms[1:3, diagonal])])
+        sizes = terms.T @ np.abs(matrices.factors[:, :3]).T
+        if matrices.rest is not None:
+            sizes += np.abs(matrices.rest[:, diagonal].imag).T
+        return sizes
 
     def _oscillate(self, omega: Array, forces: Array, extra: Fitted) -> Array:
-        base, size, data = self.base, self.base.system.size, self._matrices(omega, extra)
+        size, matrices = self.base.system.size, self._matrices(omega, extra)
         if not size:
             return np.empty(forces.shape, complex)
-        if self._kept is None and self._modal is None and size > _SMALL:
-            diagonal = base.system.pattern.diagonal
-            sizes = self._stability.scale + np.outer(omega**2, np.abs(base.mass[diagonal]))
-            sizes += np.abs(data.take(diagonal, axis=1).imag)
+        if self._is_sparse:
             forces = np.ascontiguousarray(forces)
-            motions = self._solver.solve(data, sizes, forces)
+            motions = self._solver.solve(matrices, self._sizes(matrices), forces)
         else:
-            motions = np.empty(forces.shape, complex)
+            motions, data = np.empty(forces.shape, complex), matrices.values()
             together = self._kept is None and size <= _SMALL
             for rows in [np.s_[:]] if together else np.arange(len(omega))[:, None]:
                 motions[:, rows] = self._solve(omega[rows], data[rows], forces[:, rows], extra)
@@ -226,9 +248,14 @@ class DynamicStiffness:
             forces, motions = (
                 (x.reshape(-1, len(mix)) @ mix).reshape(shape) for x in (forces, motions)
             )
-        sizes, scale = np.abs(motions).reshape(len(motions), -1), self._stability.scale
-        balance = np.ones(len(sizes)) @ (sizes * np.abs(forces).reshape(sizes.shape))
-        bounded = scale @ sizes**2 <= 1e15 * balance + np.where(balance > 0, 0.0, np.inf)
+        parts, scale = _parts(motions), self._stability.scale
+        energy = np.einsum("i,ij,ij->j", scale, parts, parts).reshape(-1, 2).sum(axis=1)
+        # The work of the loads is quickly summed, and nearly always settles the matter.
+        work = np.einsum("ij,ij->j", parts, _parts(forces)).reshape(-1, 2).sum(axis=1)
+        if (energy <= 1e15 * np.abs(work)).all():
+            return
+        balance = (np.abs(motions) * np.abs(forces)).sum(axis=0).ravel()
+        bounded = energy <= 1e15 * balance + np.where(balance > 0, 0.0, np.inf)
         if not bounded.all():
             row = bounded.reshape(len(omega), -1).all(axis=1).argmin()
             energy, where = scale * (np.abs(motions[:, row]) ** 2).sum(axis=1), ""
@@ -238,6 +265,11 @@ class DynamicStiffness:
                 f"the response at {omega[row] / (2 * np.pi):.6g} Hz is unbounded{where}: it is an "
                 "undamped natural frequency; add damping, or leave that frequency out"
             )
+
+
+def _parts(values: Array) -> Array:
+    """(size, 2 f m) the real and the imaginary parts of `values` (size, f, m)."""
+    return np.ascontiguousarray(values, complex).reshape(len(values), -1).view(float)
 
 
 def circular(frequencies: object) -> Array:

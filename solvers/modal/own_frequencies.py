@@ -14,7 +14,7 @@ from scipy import sparse
 
 from fem.errors import ConvergenceError, warn
 from fem.linalg import ZeroPivot
-from fem.linalg.complex_lu import ComplexSolver
+from fem.linalg.complex_lu import Combinations, ComplexSolver
 from fem.numerics.arrays import Array
 from solvers.modal.eigenproblem import lowest_modes
 from solvers.modal.subspace import Roots, Subspace, is_real, oscillates
@@ -296,7 +296,7 @@ class _Search:
                 return np.full(loads.shape, np.nan)
         sizes = base.stability().scale + abs(root) ** 2 * np.abs(mass[pattern.diagonal])
         data += root * self._viscous
-        return self._solver.solve(data[None], sizes[None], loads[:, None])[:, 0]
+        return self._solver.solve(Combinations.of(data[None]), sizes[:, None], loads[:, None])[:, 0]
 
     def _warn_of_gaps(self, frequencies: Array) -> None:
         for mode, omega in enumerate(frequencies, 1):

@@ -3,13 +3,17 @@ import pytest
 from scipy import sparse
 
 from fem.linalg import Factoriser, complex_lu
-from fem.linalg.complex_lu import ComplexSolver
+from fem.linalg.complex_lu import Combinations, ComplexSolver
+
+
+def solver(pattern):
+    return ComplexSolver(Factoriser(pattern.indptr, pattern.indices))
 
 
 def solve(pattern, dense, b):
     entries = pattern.tocoo()
-    data, sizes = dense[:, entries.row, entries.col], np.ones(dense.shape[:2])
-    return ComplexSolver(Factoriser(pattern.indptr, pattern.indices)).solve(data, sizes, b)
+    matrices = Combinations.of(dense[:, entries.row, entries.col])
+    return solver(pattern).solve(matrices, np.ones(b.shape[:2]), b)
 
 
 @pytest.fixture(autouse=True, params=["one by one", "in fours"])
@@ -29,6 +33,20 @@ def test_unsymmetric_systems_are_solved_as_by_lapack(columns):
     b = random.normal(size=(size, 7, 2 * columns)).view(complex)
     expected = np.linalg.solve(dense, b.swapaxes(0, 1)).swapaxes(0, 1)
     assert solve(sparse.csr_array(mask), dense, b) == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.parametrize("with_rest", [False, True])
+def test_matrices_may_be_given_as_combinations_of_real_terms(with_rest):
+    random, size = np.random.default_rng(2), 30
+    mask = np.abs(np.subtract.outer(range(size), range(size))) < 3
+    terms = random.normal(size=(3, size, size)) * mask + 5 * np.eye(size)
+    factors = random.normal(size=(6, 6)).view(complex)
+    rest = with_rest * random.normal(size=(6, size, 2 * size)).view(complex) * mask
+    b = random.normal(size=(size, 6, 2)).view(complex)
+    expected = np.linalg.solve(np.tensordot(factors, terms, 1) + rest, b.swapaxes(0, 1))
+    matrices = Combinations(factors, terms[:, mask], rest[:, mask] if with_rest else None)
+    found = solver(sparse.csr_array(mask)).solve(matrices, np.full((size, 6), 10.0), b)
+    assert found == pytest.approx(expected.swapaxes(0, 1), abs=1e-11)
 
 
 def test_a_sound_matrix_needs_no_pivoting(monkeypatch):
