@@ -49,20 +49,14 @@ class Gains:
 
     def joined(self, other: "Gains", order: Indices) -> "Gains":
         """The frequencies of both, in this `order`."""
-        places = np.argsort(order)
-
-        def join(mine: Array, theirs: Array) -> Array:
-            both = np.empty((len(order), *mine.shape[1:]))
-            both[places[: len(mine)]], both[places[len(mine) :]] = mine, theirs
-            return both
-
-        cells = list(map(join, self.cells, other.cells))
-        return Gains(join(self.nodal, other.nodal), cells, self.slopes)
+        cells = [merged(*pair, order) for pair in zip(self.cells, other.cells, strict=True)]
+        return Gains(merged(self.nodal, other.nodal, order), cells, self.slopes)
 
     def add(
         self,
         about: Linearisation,
         rows: Indices,
+        matrices: list[Array],
         factors: Array,
         radiation: list[Array | None],
         motions: Array,
@@ -72,7 +66,7 @@ class Gains:
         """Add m sources at the g frequencies `rows`.
 
         They put the `loads` (r, g, m) on the ascending `slots` (r,), and cause the `motions`
-        (6 * nodes, g, m). `factors` (g, 3) multiply K, C and M in the dynamic stiffness, and
+        (6 * nodes, g, m). `factors` (g, 3) multiply K, C and M of the `cell_matrices`, and
         `radiation` (g, n, d, d) adds to that of each entry of `Blocks`.
         """
         mesh, parts = about.system.mesh, motions.view(float)
@@ -89,23 +83,15 @@ class Gains:
             total[both.searchsorted(slots)] = loads
             total[both.searchsorted(reached)] -= forces
             slots, loads = both, total
-        blocks = [about.stiffness_blocks, about.damping_blocks, about.mass_blocks]
         if about.load_blocks is not None:
-            blocks.append(about.load_blocks)
             factors = np.column_stack([factors, np.ones(len(factors))])
         for group, batch in enumerate(mesh.batches):
-            shape = *batch.dofs.shape, batch.dofs.shape[1]
-            own: Any = [np.zeros(shape) if b[group] is None else b[group] for b in blocks]
-            if (turning := turning_gains(about, batch, np.arange(len(batch)))) is not None:
-                own[0] = own[0] + turn(about.axes[batch].mT, turning.swapaxes(0, 1)).transpose(
-                    1, 2, 0
-                )
-            further = radiation[group]
+            shape, further = (*batch.dofs.shape, batch.dofs.shape[1]), radiation[group]
             first = mesh.slots(batch, np.arange(len(batch)))[:, 0]
             loaded = np.where(np.isin(first, slots), slots.searchsorted(first), -1)
             _add_covariances(
                 dgemm_address(),
-                (np.stack(own, axis=1, dtype=float), factors),
+                (matrices[group], factors),
                 np.empty((0, *shape), complex) if further is None else further,
                 (np.array(about.axes[batch], float, order="C"), self.slopes[group]),
                 (batch.dofs.astype(int), parts),
@@ -144,6 +130,27 @@ class Gains:
         i, j = np.triu_indices(sum(self.slopes[group].shape[1:]))
         squares = self.cells[group][:, cells[:, None], np.flatnonzero(i == j)].max(axis=0)
         return np.sqrt(squares + 1e-60)
+
+
+def cell_matrices(about: Linearisation) -> list[Array]:
+    """For each batch (n, 3 or 4, d, d) K, C and M of its cells, and any stiffness of the loads."""
+    blocks, found = [about.stiffness_blocks, about.damping_blocks, about.mass_blocks], []
+    if about.load_blocks is not None:
+        blocks.append(about.load_blocks)
+    for group, batch in enumerate(about.system.mesh.batches):
+        shape = *batch.dofs.shape, batch.dofs.shape[1]
+        own: Any = [np.zeros(shape) if b[group] is None else b[group] for b in blocks]
+        if (turning := turning_gains(about, batch, np.arange(len(batch)))) is not None:
+            own[0] = own[0] + turn(about.axes[batch].mT, turning.swapaxes(0, 1)).transpose(1, 2, 0)
+        found.append(np.stack(own, axis=1, dtype=float))
+    return found
+
+
+def merged(first: Array, second: Array, order: Indices) -> Array:
+    """The rows of both, in this `order`."""
+    both, places = np.empty((len(order), *first.shape[1:])), np.argsort(order)
+    both[places[: len(first)]], both[places[len(first) :]] = first, second
+    return both
 
 
 class _Probed(Oscillating):

@@ -6,22 +6,17 @@ exact, and at Chebyshev's nodes for load points and hulls. No array spans both t
 the headings.
 """
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fem.numerics.arrays import Array, Indices
 from fem.sea.environment.airy import Components, maccamy_fuchs
-from fem.sea.exposed import BodyLoad, Exposed
-from fem.sea.strips.interpolation import (
-    by_heading,
-    by_wavenumber,
-    chebyshev_nodes,
-    heading_count,
-    lagrange_weights,
-)
+from fem.sea.exposed import Exposed
+from fem.sea.hull_loads import HullLoads, sampled
+from fem.sea.strips.interpolation import by_heading, chebyshev_nodes, lagrange_weights
 from fem.sea.strips.sinusoids import Sites, add_site_covariances, add_site_loads, to_origin
 from fem.sea.strips.velocities import Part, SiteVelocity
 
@@ -66,11 +61,11 @@ class WaveLoads:
         sites: Sites,
         waves: Components,
         headings: Array,
-        earlier: "WaveLoads | None" = None,
+        hulls: HullLoads | None = None,
     ) -> "WaveLoads":
         """The f `waves`, from each of the `headings`, on the bodies of `exposed` and on `sites`.
 
-        The loads on hulls are taken over from `earlier` waves of the same height where they can be.
+        `hulls` may know the loads of earlier waves on those of `exposed`.
         """
         bodies = exposed.body_functions
         firsts = np.append(sites.first_slots, [body.slot for body in bodies]).astype(int)
@@ -85,14 +80,13 @@ class WaveLoads:
 
         rows = starts[owner[len(sites) :]]
         is_hull = np.array([body.radius is not None for body in bodies], bool)
-        hulls = [body for body in bodies if body.radius is not None]
         tables = [body for body in bodies if body.radius is None]
         nodes = [_table_nodes(headings, body.kinks) for body in tables]
         table_loads = np.zeros(
             (len(tables), 6, len(waves.omega), max(map(len, nodes), default=0) + 1), complex
         )
         for loads, body, own in zip(table_loads, tables, nodes, strict=True):
-            loads[..., : len(own)] = _sampled(body, waves, own)
+            loads[..., : len(own)] = sampled(body, waves, own)
         places = [np.interp(headings, own, np.arange(len(own))) for own in nodes]
         return cls(
             omega=waves.intrinsic,
@@ -110,7 +104,7 @@ class WaveLoads:
             table_loads=table_loads,
             table_places=np.reshape(places, (len(tables), len(headings))),
             hull_rows=rows[is_hull],
-            hull_loads=_hull_loads(hulls, waves, headings, earlier),
+            hull_loads=(hulls or HullLoads(bodies)).at(waves, headings),
         )
 
     def loads(self, damping: Array, rows: Part = np.s_[:], columns: Part = np.s_[:]) -> Array:
@@ -123,28 +117,22 @@ class WaveLoads:
     def site_loads(self, damping: Array, rows: Part, columns: Part) -> Array:
         """Those of the `loads` that act at the sites, with phases from each cell's own centre."""
         k, headings, wet = self.wavenumber[rows], self.headings[columns], self.sites.wet
-        loads = np.zeros((len(self.slots), len(k), len(headings)), complex)
-        if wet.any():
-            nodes, weights = by_heading(headings, k.max() * self.reach[0])
-            angles = _angles(nodes)
-            parts = np.zeros((len(k), len(self.slots), 2, len(angles) // 2))
-            kinds, factors = self._diffraction
-            own = damping if wet.all() else damping[wet]
-            forces = own, *self._inertia, np.ascontiguousarray(factors[:, rows]), kinds
-            # Adding zero gives fresh arrays of the one type that the kernel is compiled for.
-            waves = (
-                self.omega[rows] + 0.0,
-                k + 0.0,
-                self._speed[rows] + 0j,
-                self.elevation[rows] + 0j,
-            )
-            add_site_loads(
-                self._wet, forces, (*waves, float(self.depth)), angles, 0 * angles, parts
-            )
-            parts = parts[..., : len(nodes)]
-            if weights is not None:
-                parts = (parts.reshape(-1, len(nodes)) @ weights).reshape(*parts.shape[:3], -1)
-            loads.real, loads.imag = parts.transpose(2, 1, 0, 3)
+        shape = len(self.slots), len(k), len(headings)
+        if not wet.any():
+            return np.zeros(shape, complex)
+        nodes, weights = by_heading(headings, k.max() * self.reach[0])
+        angles = _angles(nodes)
+        parts = np.zeros((len(k), len(self.slots), 2, len(angles) // 2))
+        kinds, factors = self._diffraction
+        own = damping if wet.all() else damping[wet]
+        forces = own, *self._inertia, np.ascontiguousarray(factors[:, rows]), kinds
+        # Adding zero gives fresh arrays of the one type that the kernel is compiled for.
+        waves = self.omega[rows] + 0.0, k + 0.0, self._speed[rows] + 0j, self.elevation[rows] + 0j
+        add_site_loads(self._wet, forces, (*waves, float(self.depth)), angles, 0 * angles, parts)
+        parts, loads = parts[..., : len(nodes)], np.empty(shape, complex)
+        if weights is not None:
+            parts = (parts.reshape(-1, len(nodes)) @ weights).reshape(*parts.shape[:3], -1)
+        loads.real, loads.imag = parts.transpose(2, 1, 0, 3)
         return loads
 
     def with_bodies(self, loads: Array, rows: Part, columns: Part) -> Array:
@@ -270,13 +258,17 @@ class RelativeVelocity(SiteVelocity):
             self._add_own(rows, gains**2 * variances @ products)
             moments[:] = 0.0
         if rates is not None:
-            rates = rates * variances
             _shift(waves.starts, waves.centres, -k, headings, rates)
             waves._scale(rates, rows, columns)
-        self._correlate(rows, columns, moments, rates)
+        self._correlate(rows, columns, moments, rates, np.sqrt(variances))
 
-    def _correlate(self, rows: Part, columns: Part, moments: Array, rates: Array | None) -> None:
-        """Add the `moments` (f, 4) and the `rates` (r, f, m) of `add_site_covariances`."""
+    def _correlate(
+        self, rows: Part, columns: Part, moments: Array, rates: Array | None, deviations: Array
+    ) -> None:
+        """Add the `moments` (f, 4) of `add_site_covariances`, and its rates, which are these
+        `rates` (r, f, m) times the `deviations` (f, m)."""
+        if rates is not None:
+            rates *= deviations
         self._at_sites(self._waves, rows, columns, moments, rates)
 
     def _at_sites(
@@ -316,17 +308,10 @@ def _shift(
 ) -> None:
     """`to_origin`, for waves from these `headings`."""
     tables = tables or (np.empty(0, int), np.empty((0, 6, 0, 0), complex), np.empty((0, 0)))
-    tables, angles = tuple(map(np.ascontiguousarray, tables)), _angles(headings)
-    to_origin(starts, centres, k + 0.0, angles, 0 * angles, tables, values)
-
-
-def _sampled(body: BodyLoad, waves: Components, headings: Array) -> Array:
-    """(6, f, n) the load of `waves` on a body at the origin, from n `headings`."""
-    names = "omega", "wavenumber", "elevation", "speed", "head", "uniform_head"
-    grid: Any = {name: np.repeat(getattr(waves, name), len(headings)) for name in names}
-    each = replace(waves, heading=np.resize(headings, len(grid["omega"])), **grid)
-    loads = body.function(each, np.zeros(len(each.omega), bool)).T * each.head
-    return loads.reshape(6, -1, len(headings))
+    tables, waves = tuple(map(np.ascontiguousarray, tables)), _angles(headings, k[:, None])
+    assert values.flags.c_contiguous  # so that this is a view
+    flat = values.reshape(len(values), len(k) * len(headings))
+    to_origin(starts, centres, waves, 0 * waves, tables, flat)
 
 
 def _table_nodes(headings: Array, kinks: Array | None) -> Array:
@@ -348,41 +333,9 @@ def _table_nodes(headings: Array, kinks: Array | None) -> Array:
     return nodes[kept]
 
 
-def _hull_loads(
-    hulls: list[BodyLoad], waves: Components, headings: Array, earlier: WaveLoads | None
-) -> Array:
-    """The parts of one hull come as one `BodyLoad`, so that no two of `hulls` share rows."""
-    k = waves.wavenumber
-    radius = max((body.radius or 0.0 for body in hulls), default=0.0)
-    most = min(heading_count(headings, k.max() * radius), len(headings))
-    common = headings if most == len(headings) else chebyshev_nodes(headings, most)
-    loads = np.empty((len(hulls), 6, len(k), most), complex)
-    # Longer waves need fewer headings. They are taken in a few bands, each of one count.
-    counts = np.array([min(-(-heading_count(headings, x * radius) // 8) * 8, most) for x in k])
-    same = earlier is not None and np.array_equal(earlier.headings, headings)
-    if earlier is not None and same and earlier.hull_loads.shape[3] == most:
-        _, now, before = np.intersect1d(waves.omega, earlier.omega, return_indices=True)
-        loads[:, :, now], counts[now] = earlier.hull_loads[:, :, before], 0
-    for count in np.unique(counts[counts > 0]) if hulls else ():
-        rows = np.flatnonzero(counts == count)
-        nodes = common if count == most else chebyshev_nodes(headings, count)
-        few, weights = by_wavenumber(k[rows], radius, 0.0, partial(_head, waves.depth))
-        unit = waves.chosen(rows[: len(few)])
-        unit = replace(unit, wavenumber=few, head=np.ones(len(few)))  # all that a hull's load reads
-        for own, body in zip(loads, hulls, strict=True):
-            values = _sampled(body, unit, nodes)
-            values = (values if weights is None else weights.T @ values) * waves.head[rows, None]
-            own[:, rows] = values if count == most else values @ lagrange_weights(nodes, common)
-    return loads
-
-
-def _head(depth: float, k: Array) -> Array:
-    """(1, f) the factor on exp(kz) in the pressure under a wave."""
-    return 1 / (1 + np.exp(-2 * k[None] * depth))
-
-
-def _angles(headings: Array) -> Array:
-    """The cosines and then the sines of `headings`, each padded to a multiple of four."""
-    angles = np.zeros((2, -(-len(headings) // 4) * 4))
-    angles[:, : len(headings)] = np.cos(headings), np.sin(headings)
+def _angles(headings: Array, k: Array | float = 1.0) -> Array:
+    """`k` times the cosines and then the sines of `headings`, each padded to a multiple of four."""
+    cos, sin = (k * np.cos(headings)).ravel(), (k * np.sin(headings)).ravel()
+    angles = np.zeros((2, -(-len(cos) // 4) * 4))
+    angles[:, : len(cos)] = cos, sin
     return angles.ravel()

@@ -8,10 +8,11 @@ import numpy as np
 
 from fem.numerics.arrays import Array
 from fem.numerics.quadrature import trapezoid_weights
-from fem.results.gains import Gains
+from fem.results.gains import Gains, merged
+from solvers.frequency_domain.drag_iteration import misfits
 from solvers.frequency_domain.resolution import Gauges, Review
 from solvers.frequency_domain.solved_source import SolvedSource
-from solvers.frequency_domain.wave_sweep import Statistics, Sweep
+from solvers.frequency_domain.wave_sweep import Block, Statistics, Sweep
 
 STRIDE = 5  # one frequency in so many gives an estimate
 _ALIKE, _CLOSE = 0.05, 0.003  # relative changes in the damping
@@ -40,10 +41,10 @@ class Band:
         self.part, self.sweep, self.omega, self._gauges = part, sweep, sweep.source.omega, gauges
         self.shares = np.ones(sweep.shape[1]) if shares is None else shares
         self.densities = densities or [np.ones(len(self.omega))]
-        self._known, self._squares = np.empty(0), np.empty((0, len(gauges)))
-        self._motions: Array | None = None
+        self._forget()
+        self._motions: list[tuple[Array, Array]] = []  # some frequencies, and the RAOs at those
+        self._solved_at: Array | None = None  # the damping of those motions
         self._gains: Gains | None = None
-        self._review: Review | None = None
         self._damping: Array | None = None
         self._read_at: Array | None = None
         self._parts: tuple[Array, Array] | None = None  # the covariance of each stride, and of all
@@ -57,51 +58,49 @@ class Band:
     def continuing(self, earlier: "Band") -> "Band":
         """This, with what is known of the same cases at the `earlier` frequencies."""
         self._known, self._squares, self._gains = earlier._known, earlier._squares, earlier._gains
+        self._motions, self._solved_at = list(earlier._motions), earlier._solved_at
         self._read_at = earlier._read_at
+        self.sweep.take_over(earlier.sweep)
         return self
 
-    def sample(self, damping: Array, *, lasting: bool) -> None:
-        """Solve at the frequencies that are new. A `lasting` solution is kept for the result."""
-        sweep, gauges = self.sweep, self._gauges
-        if lasting and sweep.reads_raos:
-            if self._motions is None:
-                self._keep(sweep.statistics(damping, self.shares, gauges=gauges, keep=True))
-            return
-        if lasting and self._gains is None:
-            self._known, self._squares = self._known[:0], self._squares[:0]
+    @property
+    def is_new(self) -> bool:
+        """Whether nothing has been solved yet."""
+        return not len(self._known)
+
+    def sample(self, damping: Array, *, lasting: bool, keep: bool = True) -> None:
+        """Solve at the frequencies that are new. A `lasting` solution is kept for the result. Any
+        other keeps its motions for `respond`, if it is to `keep` them and they take little room."""
+        sweep, gauges, summed = self.sweep, self._gauges, lasting and not self.sweep.reads_raos
+        if lasting and (self._gains is None if summed else not self._holds(damping, self._known)):
+            self._forget()
         if not len(new := np.flatnonzero(~np.isin(self.omega, self._known))):
             return
+        if self.is_new:
+            self._motions, self._solved_at, self._read_at = [], damping, damping
+        keep = keep and sweep.keeps_raos and not summed and self._holds(damping, self._known)
+        if not keep:
+            self._motions = []
         order = np.argsort(np.append(self._known, self.omega[new]))
-        if lasting:
+        if summed:
             gains, squares = sweep.gains(damping, self.shares, gauges, new)
             self._gains = gains if self._gains is None else self._gains.joined(gains, order)
         else:
-            squares = sweep.statistics(damping, self.shares, gauges=gauges, chosen=new).squares
-        self._known, self._squares = self.omega, np.vstack([self._squares, squares])[order]
+            found = sweep.statistics(damping, self.shares, gauges=gauges, chosen=new, keep=keep)
+            squares = found.squares
+            if found.motions is not None:
+                self._motions.append((self.omega[new], found.motions))
+        self._known, self._squares = self.omega, merged(self._squares, squares, order)
         self._review = None
 
     def respond(self, damping: Array) -> Array:
-        """Solve at all frequencies under a trial `damping`, and return the `covariance`."""
-        # What the gauges have shown under nearly this damping still tells the frequencies apart.
-        all_known = len(self._known) == len(self.omega)
-        read = all_known and self._change(self._read_at, damping) < _ALIKE
-        self._motions, self._gains = None, None
-        gauges, keep = None if read else self._gauges, self.sweep.keeps_raos
-        solve = partial(
-            self.sweep.statistics, damping, self.shares, variances=self.variances(), gauges=gauges
-        )
-        if keep or len(self.omega) <= 10 * STRIDE:
-            found, self._parts = solve(keep=keep), None
-        else:  # in two parts, for `follow`
-            rows = np.argsort(np.arange(len(self.omega)) % STRIDE > 0, kind="stable")
-            some, rest = (solve(chosen=own) for own in np.split(rows, [len(rows[::STRIDE])]))
-            squares = np.vstack([some.squares, rest.squares])[np.argsort(rows)]
-            found = Statistics(some.covariance + rest.covariance, squares, None)
-            self._parts = some.covariance, found.covariance
-        if not read:
-            self._keep(found)
-            self._read_at = damping
-        self.covariance, self._motions, self._damping = found.covariance, found.motions, damping
+        """Solve at all frequencies under a trial `damping`, unless the samples have done so, and
+        return the `covariance`."""
+        if self._holds(damping, self.omega):
+            self.covariance = self.sweep.covariance(self._blocks(), self.variances(), self.shares)
+        else:
+            self.covariance = self._solve(damping)
+        self._damping = damping
         return self.covariance
 
     def follow(self, damping: Array, is_slight: Callable[[Array, Array], bool]) -> Array:
@@ -141,7 +140,7 @@ class Band:
 
     def solved(self, damping: Array, peaks: Array | None = None) -> SolvedSource:
         """What a result keeps of it; `peaks` are those of a `SolvedSource`."""
-        sweep, stale = self.sweep, self._damping is not None and self._damping is not damping
+        sweep = self.sweep
         solved = SolvedSource(
             about=sweep.base,
             damping=sweep.harmonic.damping,
@@ -150,7 +149,7 @@ class Band:
             source=sweep.source,
             shares=self.shares,
             drag=damping,
-            motions=None if stale else self._motions,
+            motions=self._all_motions() if self._holds(damping, self.omega) else None,
             summary=self._gains,
             peaks=peaks,
         )
@@ -160,9 +159,57 @@ class Band:
     def _moments(self, entry: int = 0) -> Array:
         return self._gauges.variances(self.omega, self._squares, self.densities[entry])
 
-    def _keep(self, found: Statistics) -> None:
-        self._known, self._squares, self._motions = self.omega, found.squares, found.motions
-        self._gains = self._review = None
+    def _solve(self, damping: Array) -> Array:
+        """The covariance from a new solution at all frequencies."""
+        # What the gauges have shown under nearly this damping still tells the frequencies apart.
+        read = len(self._known) == len(self.omega) and self._is_alike(self._read_at, damping)
+        self._motions, self._solved_at, self._gains = [], damping, None
+        if not read:
+            self._forget()
+        gauges, keep = None if read else self._gauges, self.sweep.keeps_raos
+        solve = partial(
+            self.sweep.statistics, damping, self.shares, variances=self.variances(), gauges=gauges
+        )
+        if keep or len(self.omega) <= 10 * STRIDE:
+            found, self._parts = solve(keep=keep), None
+        else:  # in two parts, for `follow`
+            rows = np.argsort(np.arange(len(self.omega)) % STRIDE > 0, kind="stable")
+            some, rest = (solve(chosen=own) for own in np.split(rows, [len(rows[::STRIDE])]))
+            squares = merged(some.squares, rest.squares, np.argsort(rows))
+            found = Statistics(some.covariance + rest.covariance, squares, None)
+            self._parts = some.covariance, found.covariance
+        if not read:
+            self._known, self._squares, self._read_at = self.omega, found.squares, damping
+        if found.motions is not None:
+            self._motions = [(self.omega, found.motions)]
+        return found.covariance
+
+    def _forget(self) -> None:
+        """Drop what the gauges have shown."""
+        self._known, self._squares = np.empty(0), np.empty((0, len(self._gauges)))
+        self._review: Review | None = None
+
+    def _holds(self, damping: Array, omega: Array) -> bool:
+        """Whether it has the motions under this `damping` at all of its frequencies `omega`."""
+        count = sum(len(own) for own, _ in self._motions)
+        return self._solved_at is damping and count == len(omega)
+
+    def _blocks(self) -> list[Block]:
+        return [Block(self.omega.searchsorted(own), np.s_[:], x) for own, x in self._motions]
+
+    def _all_motions(self) -> Array:
+        if len(self._motions) > 1:
+            whole = np.empty((self.sweep.base.system.size, *self.sweep.shape), complex)
+            for rows, _, motions in self._blocks():
+                whole[:, rows] = motions
+            self._motions = [(self.omega, whole)]
+        return self._motions[0][1]
+
+    def _is_alike(self, before: Array | None, now: Array) -> bool:
+        """Whether the damping is nearly as `before`, at the lightly damped sites too."""
+        if before is None:
+            return False
+        return max(self._change(before, now), misfits(before, now).max(initial=0.0)) < _ALIKE
 
     def _change(self, before: Array | None, now: Array) -> float:
         """The relative change in the damping of drag, or in the sliding speeds if that is more."""

@@ -21,21 +21,31 @@ from solvers.frequency_domain.sliding import Sliding, SpeedIteration, speed_misf
 
 TOLERANCE = 1e-4
 _ITERATIONS = 200
+_MEMORY, _NEAR = 4, 0.5  # earlier steps that are mixed, and the misfit under which they are
 _FIRST_SPEED = 0.01  # m/s; some damping from the start keeps a resonance finite
 _FIRST_SLIDING = 1.0  # m/s
 
 Answer = TypeVar("Answer")
 
 
+class _Step(NamedTuple):
+    """A `damping`, the `change` from it to the fitted one, and the size of that as an `error`."""
+
+    damping: Array
+    change: Array
+    error: float
+
+
 class Fit(NamedTuple, Generic[Answer]):
-    """The `answer` under a `damping`, its misfit as an `error`, and a `better` damping, which is
-    this `share` of the way to the fitted one."""
+    """The `answer` under a `damping`, its misfit as an `error`, and a `better` damping. The last
+    `steps` led there, each going this `share` of the way to the fitted damping."""
 
     damping: Array
     answer: Answer
     error: float
     better: Array
     share: float
+    steps: list[_Step]
 
 
 class Drag:
@@ -109,24 +119,31 @@ class Drag:
         *,
         gaussian: bool,
         tolerance: float = TOLERANCE,
+        resume: bool = False,
     ) -> Fit[Answer]:
         """Improve a damping, or an earlier fit, until it suits the relative velocity it causes.
 
         `respond(damping)` gives that velocity's covariance, and any answer that goes with it.
+        `resume` says that it is what the earlier fit was made with.
+
         A plain iteration swings for ever where drag alone limits a resonance, so each step is
-        relaxed by Aitken's rule.
+        relaxed by Aitken's rule. Near the solution it starts from Anderson's mixture of the last.
         """
         damping, share = (start.better, start.share) if isinstance(start, Fit) else (start, 0.7)
-        before, sliding, iteration = None, self._sliding, SpeedIteration()
+        steps = start.steps if resume and isinstance(start, Fit) else []
+        sliding, iteration = self._sliding, SpeedIteration()
         for _ in range(_ITERATIONS):
             covariance, answer = respond(damping)
             fitted = site_damping(self.points, covariance, gaussian=gaussian)
             if sliding is not None:  # its speeds have a rule of their own
                 sliding.speeds(fitted)[:] = sliding.speeds(damping)
-            change, errors = fitted - damping, _misfits(damping, fitted)
-            if before is not None and (turn := change - before).any():
-                share = float(np.clip(-share * np.vdot(before, turn) / np.vdot(turn, turn), 0.1, 1))
-            better = damping + share * change
+            errors, sizes = misfits(damping, fitted), _sizes(fitted)[:, None, None]
+            step = _Step(damping, fitted - damping, errors.max())
+            if steps:
+                share = _relaxed(share, steps[-1].change / sizes, step.change / sizes)
+            near = [own for own in steps if step.error < own.error < _NEAR and sliding is None]
+            better = _mixed([*near, step], share, sizes)
+            steps = [*steps, step][-_MEMORY:]
             if sliding is not None:
                 speeds = (
                     sliding.speeds(damping),
@@ -135,8 +152,8 @@ class Drag:
                 errors[-len(sliding.points) :] = np.abs(speed_misfits(*speeds))
                 sliding.speeds(better)[:] = iteration.next(*speeds)
             if errors.max() <= tolerance:
-                return Fit(damping, answer, errors.max(), better, share)
-            damping, before = better, change
+                return Fit(damping, answer, errors.max(), better, share, steps)
+            damping = better
         raise ConvergenceError(
             f"the linearised {self._describe(int(errors.argmax()))} did not settle in "
             f"{_ITERATIONS} iterations; add structural damping, or use solvers.newmark"
@@ -208,7 +225,29 @@ def steady_drag(base: Linearisation, steady: Sequence[SteadyFlow]) -> sparse.csr
     return drag.matrix(drag.steady_damping())
 
 
-def _misfits(damping: Array, fitted: Array) -> Array:
+def misfits(damping: Array, fitted: Array) -> Array:
     """(s,) the relative change from `damping` to `fitted`; sites with little of it count less."""
-    size = np.abs(fitted).max(axis=(1, 2))
-    return np.abs(fitted - damping).max(axis=(1, 2)) / (size + 1e-2 * size.max() + 1e-100)
+    return np.abs(fitted - damping).max(axis=(1, 2)) / _sizes(fitted)
+
+
+def _relaxed(share: float, before: Array, change: Array) -> float:
+    """Aitken's share of a `change`, after this `share` of the one `before`."""
+    if not (turn := change - before).any():
+        return share
+    return float(np.clip(-share * np.vdot(before, turn) / np.vdot(turn, turn), 0.1, 1))
+
+
+def _mixed(steps: list[_Step], share: float, sizes: Array) -> Array:
+    """The damping a `share` of the way on from the mixture of the `steps` that changes least."""
+    ahead = np.array([step.damping + share * step.change for step in steps])
+    if len(steps) == 1:
+        return ahead[0]
+    changes = np.column_stack([(step.change / sizes).ravel() for step in steps])
+    weights = np.linalg.lstsq(np.diff(changes), changes[:, -1], rcond=1e-6)[0]
+    return ahead[-1] - np.tensordot(weights, np.diff(ahead, axis=0), 1)
+
+
+def _sizes(damping: Array) -> Array:
+    """(s,) what the changes at each site are measured by, lest a few hulls outweigh all lines."""
+    size = np.abs(damping).max(axis=(1, 2))
+    return size + 1e-2 * size.max(initial=0.0) + 1e-100

@@ -24,6 +24,7 @@ from fem.sea.environment.airy import Components, wavenumber
 from fem.sea.environment.field import FlowField
 from fem.sea.environment.sea_state import Directions, headings
 from fem.sea.exposed import sites_in
+from fem.sea.hull_loads import HullLoads
 from fem.sea.steady import Current, Wind
 from fem.sea.strips.awash import awash, warn_if_swamped
 from fem.sea.strips.quadratic import with_quadratic_damping
@@ -161,13 +162,16 @@ class Fluids:
                 "the waves load nothing in this model; check that it reaches under the surface, "
                 "and that its pontoons have a hull, cells or coefficients"
             )
-        self._waves: WaveLoads | None = None
         sites, points = with_quadratic_damping(*sites_in(fluids), mesh, harmonic.base.shape.u)
         self.sites, points = with_friction(sites, points, harmonic.base.friction)
         self.drag = Drag(harmonic.base, [points], harmonic.sliding)
         self.awash = awash(self.exposed.points)
         self.hulls = Hulls(mesh, harmonic.base.shape.u)
         self.gusts = GustLoads.on(fluids[-1], self.sites, points)
+
+    @cached_property
+    def _hull_loads(self) -> HullLoads:
+        return HullLoads(self.exposed.body_functions)
 
     @cached_property
     def waterlines(self) -> Waterlines | None:
@@ -193,10 +197,10 @@ class Fluids:
         if not len(angles):
             raise ModelError("heading_deg is empty; give at least one heading")
         unit = Components.airy(omega, 0.0, 1.0, *self.exposed.field.water)
-        self._waves = WaveLoads.on(self.exposed, self.sites, unit, angles, self._waves)
+        loads = WaveLoads.on(self.exposed, self.sites, unit, angles, self._hull_loads)
         if isinstance(waves, Directions):
-            self._waves = replace(self._waves, gains=waves.gains(self._waves.centres, omega))
-        sweep = Sweep(self._harmonic, self._waves)
+            loads = replace(loads, gains=waves.gains(loads.centres, omega))
+        sweep = Sweep(self._harmonic, loads)
         sweep.check_carried()
         return sweep
 

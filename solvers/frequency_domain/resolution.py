@@ -82,6 +82,7 @@ class Gauges:
         """Judge those spectra at `omega` (f,), by their shares of the `variances` in `totals`."""
         widths, size = trapezoid_weights(omega), self._size
         excess, tail, above, bulk = 0 * omega, 0.0, 0 * omega, 0 * omega
+        last = np.s_[max(omega.searchsorted(0.6 * omega[-1]) - 1, 0) :]  # all that the tail reads
         # Displacements, accelerations and forces: their columns, and the power of ω on them.
         kinds = (np.s_[:size], 0), (np.s_[:size], 4), (np.s_[size:], 0)
         for number, (columns, power) in enumerate(kinds):
@@ -89,16 +90,17 @@ class Gauges:
             own, component = squares[:, columns], self._component[columns]
             factor, variance = density * omega**power, totals[power // 4, columns]
             chosen = _telling(variance * self._scale[columns], component, of_displacements)
-            step = max(_AT_ONCE // len(omega), 1)
-            for part in np.split(chosen, np.arange(step, len(chosen), step)):
-                spectra = own[:, part] * factor[:, None] / variance[part]
-                excess = np.maximum(excess, widths * _spikes(spectra))
-                tail = max(tail, tail_area(omega, spectra).max(initial=0.0))
-                if of_displacements:
-                    bulk += widths * spectra.sum(axis=1)
-            for each in np.unique(component[chosen]):
-                total = np.cumsum((widths * factor * (own @ (component == each)))[::-1])[::-1]
-                above = np.maximum(above, total / (variance @ (component == each)))
+            scale = np.zeros(len(variance))
+            scale[chosen] = 1 / variance[chosen]
+            excess = np.maximum(excess, widths * _spikes(own, factor, scale))
+            tails = tail_area(omega[last], own[last] * factor[last, None] * scale)
+            tail = max(tail, tails.max(initial=0.0))
+            if of_displacements:
+                bulk = widths * factor * (own @ scale)
+            members = (component[:, None] == np.unique(component[chosen])).astype(float)
+            totals_above = np.cumsum(((widths * factor)[:, None] * (own @ members))[::-1], axis=0)
+            shares = totals_above[::-1] / (variance @ members)
+            above = np.maximum(above, shares.max(axis=1, initial=0.0))
         # A structure that stands still has the frequencies of the waves.
         bulk = bulk if bulk.any() else widths * density
         reach = omega[np.cumsum(bulk).searchsorted(_BULK * bulk.sum())]
@@ -129,15 +131,22 @@ def _sampled_forces(base: Linearisation) -> Iterator[tuple[sparse.csr_array, Ind
         )
 
 
-def _spikes(spectra: Array) -> Array:
-    """(f,) how far any of the `spectra` (f, n) stands out at each frequency.
+def _spikes(squares: Array, factor: Array, scale: Array) -> Array:
+    """(f,) how far any spectrum stands out at each frequency. The n spectra are the `squares`
+    (f, n) times a `factor` (f,) and a `scale` (n,).
 
     The trapezoidal rule errs by what varies from one step to the next, and is all but exact for a
     peak a few steps wide. A sixth difference, scaled to the height of a lone spike, tells the two
     apart.
     """
-    padded = np.pad(spectra, ((3, 3), (0, 0)), mode="reflect", reflect_type="odd")
-    return np.abs(np.diff(padded, 6, axis=0)).max(axis=1, initial=0.0) / 20
+    spikes, step = np.empty(len(factor)), int(np.clip(_AT_ONCE // (len(scale) + 1), 16, 128))
+    for start in range(0, len(factor), step):
+        near = np.s_[max(start - 3, 0) : start + step + 3]
+        padded = np.pad(np.diag(factor[near]), ((3, 3), (0, 0)), mode="reflect", reflect_type="odd")
+        found = np.diff(padded, 6, axis=0)[min(start, 3) :][:step] @ squares[near]
+        found *= scale
+        spikes[start : start + step] = np.abs(found, out=found).max(axis=1, initial=0.0)
+    return spikes / 20
 
 
 def _telling(variance: Array, component: Indices, displacements: bool) -> Indices:

@@ -31,8 +31,9 @@ _ROUNDS = 6  # of moving the mean position and renewing the slow drag
 class SeaResponse:
     """The response to one sea state, or to several `states` if it is linear in the waves.
 
-    Call `sample` until the frequencies and the directions suffice, and then `settle`. Only that
-    fits the drag again, so that further frequencies cost no more than their own solutions.
+    Call `sample` until the frequencies and the directions suffice, then `fit_roughly`, and then
+    `settle`. Only those two fit the drag again, so that further frequencies cost no more than their
+    own solutions.
 
     Attributes
     ----------
@@ -64,15 +65,31 @@ class SeaResponse:
     def _covariance(self) -> Array:
         return _total_covariance(self.bands)
 
+    @property
+    def _fit_waits(self) -> bool:
+        """Whether the estimate of the drag serves until `fit_roughly`.
+
+        A fit on frequencies that miss the peaks is wasted. It can wait if no other load and no
+        position follows the drag, and if the samples keep their motions, to be its first pass.
+        """
+        fluids, kept = self._fluids, all(band.sweep.keeps_raos for band in self.waves)
+        others = self._second.drags or fluids.exposed.second_order or fluids.gusts is not None
+        return self._loaded_at is None and kept and not others
+
     def sample(self, grids: Sequence[WaveGrid], *, scouting: bool = False) -> None:
         """Solve for each wave system on its grid, which holds any earlier frequencies. `scouting`
         says that only the range of those, and the directions that it needs, are wanted yet."""
         self._grids, earlier = grids, [None] * len(grids) if self._fresh else self.waves
         self.waves = [self._waves(number, band) for number, band in enumerate(earlier)]
-        if self._fresh or (self._loaded_at is None and not scouting):
+        if self._fit_waits:
+            if any(band.is_new for band in self.waves):
+                self._estimate_drag()
+            self._fresh = False
+        elif self._fresh or (self._loaded_at is None and not scouting):
             self._balance(scouting=scouting)
+        whole = all(g.directions >= own.count for g, own in zip(grids, self._groups, strict=True))
         for band in self.bands:
-            band.sample(self.damping, lasting=not (self._fluids.drag or scouting))
+            band.sample(self.damping, lasting=not (self._fluids.drag or scouting), keep=whole)
 
     def review(self, band: Band) -> Review:
         """How well the frequencies of one of the `bands` resolve it.
@@ -99,12 +116,21 @@ class SeaResponse:
         if self.position.fluids is not self._fluids:
             self._take(self.position)
 
+    def fit_roughly(self) -> bool:
+        """Fit the drag well enough to judge the frequencies by; whether that was still to do."""
+        if self._fit is None or not self._fit_waits:
+            return False
+        self._fit = self._fit._replace(better=self._fit.damping)
+        self._loaded_at = self.damping
+        self._fit_drag(_ROUGH)
+        return True
+
     def settle(self) -> None:
         """Fit the drag in full."""
         if any(band.outdated(self.damping) == np.inf for band in self.bands):
             self._balance()
         if self._fit is not None and self._fit.error > TOLERANCE:
-            self._fit_drag(TOLERANCE)
+            self._fit_drag(TOLERANCE, resume=True)
         if self._second.drags:
             self.mean = replace(self.mean, drag=self._added_drag())
 
@@ -232,7 +258,7 @@ class SeaResponse:
     def _added_drag(self) -> Array:
         return self._second.added_drag(self.damping, self._covariance)
 
-    def _fit_drag(self, tolerance: float) -> None:
+    def _fit_drag(self, tolerance: float, *, resume: bool = False) -> None:
         if not (drag := self._fluids.drag):
             return
 
@@ -254,7 +280,9 @@ class SeaResponse:
             return total, None
 
         assert self._fit is not None
-        self._fit = drag.settle(respond, self._fit, gaussian=True, tolerance=tolerance)
+        self._fit = drag.settle(
+            respond, self._fit, gaussian=True, tolerance=tolerance, resume=resume
+        )
 
     def _estimate_drag(self) -> None:
         """Fit the drag to the waves alone, on some of their frequencies."""

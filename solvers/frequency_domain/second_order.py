@@ -149,7 +149,8 @@ class SecondOrder:
         for row, headings, past in self._past(sites, damping, np.inf, stride):
             variances = self._variances[row - stride // 2 :][:stride, headings].sum(axis=0)
             parts = past.view(float).swapaxes(0, 1)
-            covariance += parts * np.repeat(variances, 2) @ parts.mT
+            parts *= np.sqrt(variances).repeat(2)
+            covariance += parts @ parts.mT
         return covariance
 
     def _past(

@@ -233,7 +233,7 @@ def _solve(seas: list[SeaResponse], grids: list[WaveGrid]) -> list[WaveGrid]:
                 remaining -= 1
         elif settled:
             return grids
-        else:
+        elif not sum(sea.fit_roughly() for sea in track(seas, "sea states")):
             for sea in track(seas, "sea states"):
                 sea.settle()
             settled = True

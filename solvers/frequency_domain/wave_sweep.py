@@ -6,7 +6,7 @@ of a root of S take their place.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 
@@ -17,7 +17,7 @@ from scipy.linalg import blas, lapack
 from fem import limits
 from fem.numerics.arrays import Array, Indices
 from fem.progress import Progress
-from fem.results.gains import Gains
+from fem.results.gains import Gains, cell_matrices
 from fem.results.response import Response
 from fem.results.wave_responses import wave_response
 from fem.sea.strips.drag import block_diagonal
@@ -25,11 +25,11 @@ from fem.sea.strips.sinusoids import Sites
 from fem.sea.strips.velocities import Part, SiteVelocity
 from fem.sea.wave_loads import WaveLoads
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness, Fitted
-from solvers.frequency_domain.interpolated_waves import InterpolatedWaves, wave_nodes
+from solvers.frequency_domain.interpolated_waves import InterpolatedWaves, WaveNodes
 from solvers.frequency_domain.resolution import Gauges
 
 _BLOCK = 500_000  # complex numbers in the work arrays of several frequencies
-_LEAST = 24  # cases at a time, over which the work for each load point is shared
+_LEAST = 64  # cases at a time, over which the work for each load point is shared
 _WIDEST = 4_000_000  # and in those of one; beyond that, the headings are taken in parts
 _KEPT = 8_000_000  # complex numbers in RAOs that are kept whole
 _MANY = 100  # frequencies, between which it can pay to interpolate the loads
@@ -73,8 +73,8 @@ class Block(NamedTuple):
 
 
 class Statistics(NamedTuple):
-    """The `covariance` (s, 3, 3) of the relative velocity at the sites, the mean `squares` (f, n)
-    of the gauges per unit of spectrum, and the `motions` (size, f, m)."""
+    """The `covariance` (s, 3, 3) of the relative velocity at the sites, the mean `squares` (g, n)
+    of the gauges per unit of spectrum, and the `motions` (size, g, m), at g frequencies."""
 
     covariance: Array
     squares: Array
@@ -94,6 +94,13 @@ class Sweep(Generic[Source]):
         self._sites = source.sites.pattern[:, source.slots]
         self._numbers = system.size + len(source.slots)
         self._last: tuple[Array, sparse.csr_array, Fitted] | None = None
+
+    def take_over(self, earlier: "Sweep[Any]") -> None:
+        """Use what an `earlier` sweep of the same cases, at other frequencies, has prepared."""
+        ends = (sweep.source.omega[[0, -1]] for sweep in (self, earlier))
+        if np.array_equal(*ends) and (nodes := vars(earlier).get("_nodes")):
+            self._nodes = nodes
+        self._last = earlier._last
 
     @property
     def keeps_raos(self) -> bool:
@@ -145,21 +152,32 @@ class Sweep(Generic[Source]):
         The covariance needs the `variances` (f,), the squares need the `gauges`, and the motions
         are kept if asked.
         """
-        omega, relative = self.source.omega, self._source_for(chosen).velocities()
-        chosen = np.arange(len(omega)) if chosen is None else chosen
+        relative = None if variances is None else self._source_for(chosen).velocities()
+        chosen = np.arange(self.shape[0]) if chosen is None else chosen
         squares = np.zeros((len(chosen), len(gauges or ())))
-        kept = np.empty((self.base.system.size, *self.shape), complex) if keep else None
-        for (rows, columns, motions), loads in self._solutions(damping, chosen):
-            if variances is not None:
-                rates = times(self._spread, motions)
-                rates *= 1j * omega[rows, None]
-                relative.add(rows, columns, np.outer(variances[rows], shares[columns]), rates)
+        kept = np.empty((self.base.system.size, len(chosen) * keep, self.shape[1]), complex)
+        for block, loads in self._solutions(damping, chosen):
+            first = chosen.searchsorted(block.rows[0])
+            places = np.s_[first : first + len(block.rows)]
+            if relative is not None and variances is not None:
+                self._add_velocity(relative, block, variances, shares)
             if gauges is not None:
-                own = self._readings(gauges, motions, loads, shares[columns])
-                squares[chosen.searchsorted(rows)] += own
-            if kept is not None:
-                kept[:, rows, columns] = motions
-        return Statistics(relative.covariance(), squares, kept)
+                own = self._readings(gauges, block.motions, loads, shares[block.columns])
+                squares[places] += own
+            if keep:
+                kept[:, places, block.columns] = block.motions
+        covariance = np.empty(0) if relative is None else relative.covariance()
+        return Statistics(covariance, squares, kept if keep else None)
+
+    def covariance(self, blocks: Iterable[Block], variances: Array, shares: Array) -> Array:
+        """That of `statistics`, from the `blocks` of all frequencies that are solved already."""
+        relative, step = self._source_for(None).velocities(), self._step(self.shape[1])
+        for rows, columns, motions in blocks:
+            for start in range(0, len(rows), step):
+                part = np.s_[start : start + step]
+                block = Block(rows[part], columns, motions[:, part])
+                self._add_velocity(relative, block, variances, shares)
+        return relative.covariance()
 
     def still_covariance(self, variances: Array, shares: Array) -> Array:
         """The covariance of `statistics` for a structure at rest."""
@@ -182,7 +200,7 @@ class Sweep(Generic[Source]):
         base, harmonic, (drag, extra) = self.base, self.harmonic, self._drag(damping)
         chosen = np.arange(self.shape[0]) if chosen is None else chosen
         gains, squares = Gains.zeros(base, len(chosen)), np.zeros((len(chosen), len(gauges or ())))
-        basis = base.shape.basis[:, base.system.dofs.free]
+        basis, matrices = base.shape.basis[:, base.system.dofs.free], cell_matrices(base)
         for rows, columns in self._parts(chosen):
             loads, omega = self.source.loads(damping, rows, columns), self.source.omega[rows]
             loads *= np.sqrt(shares[columns])
@@ -195,7 +213,7 @@ class Sweep(Generic[Source]):
             if (sliding := harmonic.sliding) is not None:
                 on_slots = sliding.points.pattern[:, self.source.slots].T
                 loads += times(on_slots, self._released(damping, omega, motions))
-            terms = harmonic.all_factors(omega), harmonic.radiation(omega)
+            terms = matrices, harmonic.all_factors(omega), harmonic.radiation(omega)
             gains.add(base, places, *terms, times(basis, motions), self.source.slots, loads)
         return gains, squares
 
@@ -212,9 +230,10 @@ class Sweep(Generic[Source]):
             if motions is None
             else motions
         )
+        source = self._source_for(rows, damping)
         for start in range(0, len(rows), step := self._step(count)):
             part = np.s_[:, start : start + step]
-            own = self.source.loads(damping, rows[part[1]], columns)
+            own = source.loads(damping, rows[part[1]], columns)
             if motions is None:
                 solved[part] = self._solve(rows[part[1]], own, extra)
             if extra.damping is not None:
@@ -246,21 +265,33 @@ class Sweep(Generic[Source]):
         self, damping: Array, chosen: Indices | None = None
     ) -> Iterator[tuple[Block, Array]]:
         """Each block, and its loads (r, g, m)."""
-        source, extra = self._source_for(chosen), self._drag(damping)[1]
+        source, extra = self._source_for(chosen, damping), self._drag(damping)[1]
         for rows, columns in self._parts(chosen):
             loads = source.loads(damping, rows, columns)
             yield Block(rows, columns, self._solve(rows, loads, extra)), loads
 
-    def _source_for(self, chosen: Indices | None) -> LoadSource | InterpolatedWaves:
-        """The source, or what gives the same for less work at so many frequencies."""
-        count = self.shape[0] if chosen is None else len(chosen)
-        if count > _MANY and (nodes := self._nodes) is not None and count > len(nodes[1]):
-            return InterpolatedWaves(cast(WaveLoads, self.source), *nodes)
+    def _source_for(
+        self, chosen: Indices | None, damping: Array | None = None
+    ) -> LoadSource | InterpolatedWaves:
+        """The source, or what gives the same for less work at so many frequencies, or for the
+        loads under this `damping`."""
+        count, nodes = self.shape[0] if chosen is None else len(chosen), vars(self).get("_nodes")
+        at_hand = nodes and damping is not None and nodes.has_loads(damping)
+        if at_hand or (count > _MANY and (nodes := self._nodes) and count > len(nodes)):
+            return InterpolatedWaves(cast(WaveLoads, self.source), nodes)
         return self.source
 
     @cached_property
-    def _nodes(self) -> tuple[WaveLoads, Array] | None:
-        return wave_nodes(self.source) if isinstance(self.source, WaveLoads) else None
+    def _nodes(self) -> WaveNodes | None:
+        return WaveNodes.of(self.source) if isinstance(self.source, WaveLoads) else None
+
+    def _add_velocity(
+        self, relative: SiteVelocity, block: Block, variances: Array, shares: Array
+    ) -> None:
+        rows, columns, motions = block
+        own, rates = np.outer(variances[rows], shares[columns]), times(self._spread, motions)
+        rates *= 1j * self.source.omega[rows, None] * np.sqrt(own)
+        relative.add(rows, columns, own, rates)
 
     def _readings(self, gauges: Gauges, motions: Array, loads: Array, shares: Array) -> Array:
         values = motions, times(gauges.forces, motions), times(self._to_supports, loads)
@@ -311,7 +342,8 @@ class Sweep(Generic[Source]):
 def mean_squares(motions: Array, shares: Array) -> Array:
     """(f, size) the sum of |`motions`|² (size, f, m) times the `shares` (m,)."""
     parts = motions.view(float)
-    return np.einsum("ifm,ifm,m->fi", parts, parts, np.repeat(shares, 2))
+    sums = np.square(parts).reshape(-1, parts.shape[2]) @ np.repeat(shares, 2)
+    return sums.reshape(parts.shape[:2]).T
 
 
 def _fewest_cases(loads: Array) -> Array:

@@ -7,8 +7,12 @@ import solvers
 from elements import Beam, Pontoon
 from fem import Box, Hull, Material, Model, MorisonCells, Rayleigh, Sea, Section
 from fem.sea import Current, Jonswap, Morison
+from fem.sea.environment.airy import Components
+from fem.sea.exposed import BodyLoad
+from fem.sea.hull_loads import HullLoads
 from fem.sea.strips import interpolation
-from solvers.frequency_domain import bands, interpolated_waves, wave_sweep
+from solvers.frequency_domain import bands, interpolated_waves, resolution, wave_sweep
+from solvers.frequency_domain.sea_states import SeaResponse
 
 
 def moored_float():
@@ -77,3 +81,57 @@ def test_a_last_small_step_of_the_drag_is_followed_on_some_frequencies(monkeypat
     monkeypatch.setattr(bands, "_CLOSE", 0.0)
     assert found == pytest.approx(solved(sea), rel=1e-5)
     assert count < len(passes) - count
+
+
+@pytest.mark.parametrize("headings", [[0.4], np.linspace(-1, 1, 90)])
+def test_further_frequencies_on_a_hull_are_interpolated_between_the_first_nodes(headings):
+    asked, headings = [], np.array(headings)
+
+    def at_a_point(waves, _):  # the pressure 2 m down and 5 m along x
+        asked.append(len(waves.omega))
+        return np.outer(np.exp(waves.wavenumber * (-2 - 5j * np.cos(waves.heading))), np.ones(6))
+
+    hulls = HullLoads([BodyLoad(0, np.zeros(3), at_a_point, radius=5.0)])
+    for count in (700, 900):
+        omega, before = np.geomspace(0.4, 2.0, count)[count // 900 : -1 - count // 900], sum(asked)
+        waves = Components.airy(omega, 0.0, 1.0, Sea(), 9.81)
+        found = hulls.at(waves, headings)[0, 0]
+    nodes = interpolation.chebyshev_nodes(headings, len(found.T)) if len(headings) > 1 else headings
+    expected = np.exp(np.outer(omega**2 / 9.81, -2 - 5j * np.cos(nodes))) * waves.head[:, None]
+    assert found == pytest.approx(expected, abs=1e-8 * np.abs(expected).max())
+    assert sum(asked) - before < 0.1 * before
+
+
+def test_the_samples_that_choose_the_frequencies_are_the_first_pass_of_the_drag(monkeypatch):
+    solutions, solve = [], wave_sweep.Sweep._solutions
+
+    def counted(sweep, damping, chosen):
+        solutions.extend((damping, omega) for omega in sweep.source.omega[chosen])
+        return solve(sweep, damping, chosen)
+
+    model = Model(sea=Sea(depth=20))
+    foot, top = model.node(0, 0, -20), model.node(0, 0, 5)
+    model.add(Beam(foot, top, Section.tube(0.5, 0.02), Material(210e9, 81e9, 7850), divisions=4))
+    model.fix(foot)
+    sea, options = Jonswap(0.3, 3), {"heading_deg": 25, "damping": Rayleigh(stiffness=0.001)}
+    monkeypatch.setattr(wave_sweep.Sweep, "_solutions", counted)
+    found = solvers.spectral(model, sea, **options)
+    steps = np.diff(np.log(found.omega))
+    assert steps.min() < 0.3 * steps.max()  # it was refined twice
+    # The last estimate of the drag, on every fifth frequency, is all that is solved again.
+    repeated = len(solutions) - len({(id(damping), omega) for damping, omega in solutions})
+    assert repeated <= np.log(found.omega[-1] / found.omega[0]) / resolution.SPACING / 5 + 2
+
+    monkeypatch.setattr(SeaResponse, "_fit_waits", False)
+    direct = solvers.spectral(model, sea, frequencies=found.omega / 2 / np.pi, **options)
+    assert found.displacement(top).std == pytest.approx(direct.displacement(top).std, rel=1e-4)
+
+
+@pytest.mark.parametrize("count", [5, 129, 300])
+def test_spikes_are_sixth_differences_across_the_blocks_too(count):
+    random = np.random.default_rng(count)
+    squares, factor, scale = random.random((count, 3)), random.random(count), random.random(3)
+    spectra = squares * factor[:, None] * scale
+    padded = np.pad(spectra, ((3, 3), (0, 0)), mode="reflect", reflect_type="odd")
+    expected = np.abs(np.diff(padded, 6, axis=0)).max(axis=1) / 20
+    assert resolution._spikes(squares, factor, scale) == pytest.approx(expected)

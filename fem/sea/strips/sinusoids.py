@@ -300,24 +300,24 @@ def add_site_covariances(
 def to_origin(
     starts: Indices,
     centres: Array,
-    wavenumber: Array,
-    angles: Array,
+    wavenumbers: Array,
     phases: Array,
     tables: tuple[Indices, Array, Array],
     values: Array,
 ) -> None:
-    """Add tabulated loads to `values` (rows, f, m), and shift their phases from the cells'
+    """Add tabulated loads to `values` (rows, f m), and shift their phases from the cells'
     `centres` (c, 2) to the origin. Cell c has the rows `starts[c]:starts[c + 1]`.
 
     `tables` are their first rows (b,), their loads (b, 6, f, nodes + 1), and the places (b, m)
-    of the headings among those nodes. `angles` are as in `_phases`.
+    of the headings among those nodes. `wavenumbers` are k cos θ and k sin θ of all f m waves, laid
+    out as the `angles` of `_phases`.
     """
     firsts, samples, places = tables
-    count = values.shape[2]
+    count, waves = places.shape[1], values.shape[1]
     for body in range(len(firsts)):
         for j in range(6):
-            for f in range(len(wavenumber)):
-                known, row = samples[body, j, f], values[firsts[body] + j, f]
+            for f in range(samples.shape[2]):
+                known, row = samples[body, j, f], values[firsts[body] + j, f * count :]
                 for n in range(count):
                     node = np.uint64(places[body, n])
                     share, low, high = (
@@ -329,12 +329,10 @@ def to_origin(
                         low.real + share * (high.real - low.real),
                         low.imag + share * (high.imag - low.imag),
                     )
+    real, imag = phases[:waves], phases[len(phases) // 2 :]
     for cell in range(len(centres)):
-        for f in range(len(wavenumber)):
-            k = wavenumber[f]
-            _phases(k * centres[cell, 0], k * centres[cell, 1], angles, phases)
-            real, imag = phases[:count], phases[len(phases) // 2 :]
-            for j in range(starts[cell], starts[cell + 1]):
-                row = values[j, f]
-                for n in range(count):
-                    row[n] *= complex(real[n], imag[n])
+        _phases(centres[cell, 0], centres[cell, 1], wavenumbers, phases)
+        for j in range(starts[cell], starts[cell + 1]):
+            row = values[j]
+            for n in range(waves):
+                row[n] *= complex(real[n], imag[n])

@@ -24,13 +24,17 @@ class SiteVelocity:
         self._sums = np.zeros((len(firsts), WIDEST, WIDEST))
 
     def add(self, rows: Part, columns: Part, variances: Array, rates: Array | None = None) -> None:
-        """Add cases of these `variances` (f, m), which move the slots at `rates` (r, f, m)."""
+        """Add cases of these `variances` (f, m). At their standard deviations they move the slots
+        at the `rates` (r, f, m), which may be overwritten."""
         if rates is None:
             return
-        parts = (rates * np.sqrt(variances)).reshape(len(rates), variances.size).view(float)
+        parts = rates.reshape(len(rates), variances.size).view(float)
         for width in np.unique(self._widths):
             cells = np.flatnonzero(self._widths == width)
-            own = parts[self._starts[cells, None] + np.arange(width)]
+            slots = (self._starts[cells, None] + np.arange(width)).ravel()
+            in_a_row = slots[-1] - slots[0] < len(slots)  # and so they need no copy
+            own = parts[slots[0] : slots[-1] + 1] if in_a_row else parts[slots]
+            own = own.reshape(len(cells), width, -1)
             self._sums[cells, :width, :width] += own @ own.swapaxes(1, 2)
 
     def covariance(self) -> Array:
