@@ -53,7 +53,8 @@ class Beam(Element):
     aero : the wind's drag, lift and moment on its section, in place of the drag of `hydro`.
     length : m, unstretched. A beam that is longer than the distance of its ends is drawn bent, on
         the catenary of its weight, as a riser or a power cable hangs; its axes follow that curve.
-        Unless it is given two or more `divisions`, it takes as many as a `Cable` would.
+        Unless it is given two or more `divisions`, it takes as many as a `Cable` would, or more if
+        its curvature at a touchdown point needs them.
     direction_a, direction_b : (3,) with a `length`, the way in which it runs at that end as drawn,
         which a clamp then keeps. By default it leads on from the one other beam that ends at the
         node, or else follows the catenary.

@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 
 _LEADS_ON = math.cos(math.radians(60))  # a straight beam that turns off further is a branch
 _LONGEST_AT_CLAMP = 3.0  # times √(EI/T): a cell this long has 5 % too much moment at a clamp
+# The same on the seabed. The false moment at the touchdown point grows as the square of this, and
+# reaches that of the sag at 10, so the tension may double.
+_LONGEST_AT_TOUCHDOWN = 7.0
+_MOST_DIVISIONS = 2500  # by default, as for a cable
 _KINK = 5e-3  # rad between an end and its cell, under which no clamp is taken to act
 _STAYS = 0.05  # of a beam's length: an end that rises or sinks by less is where it was drawn
 _WEIGHTLESS = 1e-9  # of EA: a beam that weighs less is drawn as if it weighed that
@@ -45,7 +49,7 @@ def drawn_points(beam: Beam, model: Builder) -> Array:
         floor = floor._replace(level=floor.level + floor.sinkage + underside)
     weight = math.copysign(max(abs(weight), _WEIGHTLESS * rigidity / beam.length), weight)
     line = ends, beam.length, rigidity, weight, floor
-    divisions = beam.divisions if beam.divisions > 1 else catenary.enough_divisions(*line)
+    divisions = beam.divisions if beam.divisions > 1 else _enough_divisions(beam, *line)
     limits.check_size(f"the divisions of {beam}", divisions, limits.CELLS, "use fewer")
     if beam.length <= math.dist(*ends) * (1 + 1e-9):
         return np.linspace(ends[0], ends[1], divisions + 1)
@@ -57,6 +61,21 @@ def drawn_points(beam: Beam, model: Builder) -> Array:
             "shorten it, or draw its ends further apart"
         )
     return points
+
+
+def _enough_divisions(
+    beam: Beam, ends: Array, length: float, rigidity: float, weight: float, floor: catenary.Floor
+) -> int:
+    """As many as a cable needs, and enough for the curvature where the beam leaves the seabed."""
+    line = ends, length, rigidity, weight, floor
+    divisions = catenary.enough_divisions(*line)
+    chain = catenary.hang(*line, divisions)
+    if weight < 0 or chain.lying.all() or not chain.lying.any():
+        return divisions
+    section = beam.section_at(0.5)
+    bending = beam.material.E * min(section.Iy or 0.0, section.Iz or 0.0)
+    needed = length * math.sqrt(chain.horizontal / bending) / _LONGEST_AT_TOUCHDOWN
+    return max(divisions, min(math.ceil(needed), _MOST_DIVISIONS))
 
 
 def end_tangents(chords: Array) -> Array:

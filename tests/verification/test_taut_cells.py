@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import solvers
 from elements import Beam
-from fem import DistributedLoad, FemWarning, Material, Model, NodalLoad, Section, SupportMotion
+from fem import DistributedLoad, FemWarning, Material, Model, NodalLoad, Sea, Section, SupportMotion
 
 WEIGHT = 900.0  # N/m
 
@@ -77,3 +77,20 @@ def test_a_moment_at_a_node_that_long_divisions_overstate_gives_a_warning():
     state = solvers.static(model, [pull, DistributedLoad(beam, (0, 0, -1))], nonlinear=True)
     with pytest.warns(FemWarning, match="bends within 0.25 m of a node"):
         state.member_forces(beam)
+
+
+def test_the_default_divisions_give_an_umbilical_its_bending_radius_at_the_touchdown_point():
+    """R = H/w, since √(EI/H) is 0.6 m of 230. The divisions of a cable gave as little as 60 m."""
+    model = Model(sea=Sea(1100))
+    anchor, top = model.node(0, 0, -1100), model.node(560, 420, -10)
+    section = Section(np.pi * 0.15**2 / 4, Iy=7e-7, Iz=7e-7, J=5e-6, diameter=0.15)
+    material = Material(2.8e10, 1e10, 45 / section.area)
+    umbilical = model.add(Beam(anchor, top, section, material, length=1440))
+    model.fix(anchor)
+    model.fix(top, "ux", "uy", "uz")
+    weight, state = (45 - 1025 * section.area) * 9.81, None
+    for offset in (0, 2, 4, 30):
+        moved = SupportMotion(top, (0.8 * offset, 0.6 * offset, 0, 0, 0, 0))
+        state = solvers.static(model, [moved], start=state)
+        radius = 1 / np.linalg.norm(state.curvature(umbilical), axis=1).max()
+        assert_allclose(radius, np.hypot(*state.reaction(top)[:2]) / weight, rtol=0.01)
