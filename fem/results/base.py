@@ -229,6 +229,26 @@ class Result(OfModel):
             loads.add_kinks(batch, cells[place], within, forces)
         return batch, cells[place], within, forces
 
+    def _stress_at_points(self, element: Element, stations: ArrayLike | None, points: int) -> Array:
+        """(..., stations, points) the normal stress at even angles round the section."""
+        angles = 2 * np.pi * np.arange(checks.whole("the number of points", points)) / points
+        batch, cells, fractions, forces = self._along(element, stations)
+
+        def greatest(forces: Array) -> Array:
+            return batch.stress_along(cells, fractions, forces)[..., 1]
+
+        units = np.repeat(np.eye(6)[[0, 4, 5], None], len(cells), axis=1)
+        axial, about_y, about_z = greatest(units)
+        # Equal stresses about both axes add up to √2 on a circle, and to 2 at a corner.
+        both = greatest(units[1] * about_z[:, None] + units[2] * about_y[:, None])
+        y, z = np.cos(angles), np.sin(angles)
+        reach = np.where(
+            both[:, None] > 1.7 * (about_y * about_z)[:, None], np.maximum(abs(y), abs(z)), 1.0
+        )
+        normal, my, mz = (forces[..., i, None] for i in (0, 4, 5))
+        bending = my * about_y[:, None] * z - mz * about_z[:, None] * y
+        return self._shaped(normal * axial[:, None] + bending / reach)
+
     def _warn_if_indeterminate(self, coordinates: Indices) -> None:
         """Supports that hold one rigid part more than once share its load in no definite way."""
         mesh, dofs = self.mesh, self.solution.system.dofs
@@ -285,11 +305,19 @@ class Moving(Result):
 class Stressed(Result):
     """A result that holds total forces, so that stresses have a greatest and a least value."""
 
-    def stress(self, element: Element, stations: ArrayLike | None = None) -> Array:
+    def stress(
+        self, element: Element, stations: ArrayLike | None = None, points: int | None = None
+    ) -> Array:
         """(..., stations, 2) least and greatest normal stress over the section, Pa.
 
         `stations` is as in `member_forces`. Tension is positive.
+
+        Those two change sides as the bending reverses, so they are no histories for fatigue. With
+        `points`, the result is (..., stations, points) instead: the stress at that many fixed
+        points round the section, from its +y axis towards +z, as in a `Response`.
         """
+        if points is not None:
+            return self._stress_at_points(element, stations, points)
         batch, cells, fractions, forces = self._along(element, stations)
         return self._shaped(batch.stress_along(cells, fractions, forces))
 

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fem import checks
 from fem.assembly.element import Element
 from fem.assembly.linearisation import Linearisation
 from fem.numerics.arrays import Array, Indices
@@ -35,23 +34,7 @@ class Oscillating(Moving):
         the outside of a round section, and otherwise on the box that its moduli stand for, whose
         corners are the odd ones of eight. `stations` is as in `member_forces`.
         """
-        angles = 2 * np.pi * np.arange(checks.whole("the number of points", points)) / points
-        batch, cells, fractions, forces = self._along(element, stations)
-
-        def greatest(forces: Array) -> Array:
-            return batch.stress_along(cells, fractions, forces)[..., 1]
-
-        units = np.repeat(np.eye(6)[[0, 4, 5], None], len(cells), axis=1)
-        axial, about_y, about_z = greatest(units)
-        # Equal stresses about both axes add up to √2 on a circle, and to 2 at a corner.
-        both = greatest(units[1] * about_z[:, None] + units[2] * about_y[:, None])
-        y, z = np.cos(angles), np.sin(angles)
-        reach = np.where(
-            both[:, None] > 1.7 * (about_y * about_z)[:, None], np.maximum(abs(y), abs(z)), 1.0
-        )
-        normal, my, mz = (forces[..., i, None] for i in (0, 4, 5))
-        bending = my * about_y[:, None] * z - mz * about_z[:, None] * y
-        return self._shaped(normal * axial[:, None] + bending / reach)
+        return self._stress_at_points(element, stations, points)
 
     def _axes(self) -> dict[str, Any]:
         omega = self.omega  # type: ignore[attr-defined]
