@@ -126,5 +126,6 @@ def check_mass_damping(base: Linearisation, damping: TotalDamping) -> None:
         warn(
             f"Rayleigh's mass factor of {damping.mass:.3g} 1/s gives over {_HEAVY_RATIO:.0%} of "
             f"critical damping to {slow} mode(s) with periods above {2 * np.pi / omega:.3g} s; "
-            "for a floating body use Rayleigh(stiffness=...) alone, or ModalDamping"
+            "it brakes a floating body, or a ship on its way into a fender, so use "
+            "Rayleigh(stiffness=...) alone, or ModalDamping"
         )
