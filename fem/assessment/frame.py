@@ -15,23 +15,27 @@ from fem.assessment.demand import Demand, station_forces
 from fem.assessment.fatigue import MOMENTS, YEAR, damage_rate, life_shares, stress_moments
 from fem.assessment.joints import JointFinder
 from fem.assessment.members import euler_load
+from fem.assessment.scf import SPOTS
 from fem.assessment.tubes import POINTS, Sizes, Tubes
 from fem.assessment.verdict import Assessment, Outcome, review
 from fem.assessment.welds import Welds
-from fem.errors import ModelError
+from fem.errors import ModelError, warn
 from fem.model import Model
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.quadrature import trapezoid_weights
 from fem.output.table import Table, Tabular
 from fem.results.base import Result
+from fem.results.drag_peaks import near_peak, variance_of_drag
 from fem.results.gains import Gains
 from fem.results.response import Response
 from fem.results.sources import SourceResponse
-from fem.results.spectra import Spectra
+from fem.results.spectra import Spectra, Term
 from fem.results.spectrum import ResponseSpectrum
 from fem.results.state import State
-from fem.results.touchdown import warn_of_touchdown_in_seas, warn_of_touchdown_under
+from fem.results.touchdown import hangs, warn_of_touchdown_in_seas, warn_of_touchdown_under
 from fem.structure.section import tube_properties
+
+_NOTABLE_DRAG = 0.1  # of a stress's variance; a jacket's damage was 4 % low at 0.07, 37 % at 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +44,14 @@ class SpectralDemand:
 
     `force_moments`, (4, stations, 3, 3), are the spectral `MOMENTS` of N, My and Mz with one
     another at the welds. They keep the phases, so sizing can find the stresses of other tubes.
+    `drag`, (spots,), is the share of a standing frame's drag in the variance of each stress.
     """
 
     tubes: Tubes
     rate: Array
     name: Any = None
     force_moments: Array | None = None
+    drag: Array | None = None
 
 
 _Case = tuple[float | None, Demand | SpectralDemand]
@@ -194,6 +200,7 @@ class TubularFrame(Tabular):
         assessment = Assessment(self.model, self.tubes, self.welds, outcomes, self.code)
         if self._check_validity:
             review(assessment)
+            self._review_drag(pairs)
         return assessment
 
     def table(self, what: str = "scfs") -> Table:
@@ -292,15 +299,53 @@ class TubularFrame(Tabular):
 
     def _sea_state(self, spectra: Spectra, index: int, method: str) -> SpectralDemand:
         names = [f"Hs {state.hs:g} m, Tp {state.tp:g} s" for state in spectra.sea_states]
-        moments = []
-        for source, _, shares, density in spectra._terms(index):
-            if isinstance(source, SourceResponse) and not source.is_small:
-                moments.append(self._moments_of_many(source, density))
-            else:
-                raos = spectra._raos_of(source)
-                moments.append(self._moments(raos, source.omega, density, shares))
+        moments = [self._moments_of(spectra, term) for term in spectra._terms(index)]
         demand = self._spectral(np.sum(moments, axis=0), method)
-        return replace(demand, name=names[index] if names else "gusts")
+        drag = self._drag(spectra, index, moments) if names and self._check_validity else None
+        return replace(demand, name=names[index] if names else "gusts", drag=drag)
+
+    def _drag(self, spectra: Spectra, index: int, moments: list[Array]) -> Array | None:
+        """The `SpectralDemand.drag` of a sea state whose terms have these force `moments`."""
+        rises = []
+        systems = spectra.sea_states[index]._systems
+        for term, (system, _) in zip(spectra._terms(index), systems, strict=False):
+            if (raised := getattr(term.source, "at_peak", None)) is not None:
+                near = term._replace(density=term.density * near_peak(raised.omega, system.tp))
+                high = self._moments_of(spectra, near._replace(source=raised))
+                rises.append(high[0] - self._moments_of(spectra, near)[0])
+        if not rises:
+            return None
+        both = np.array([np.sum(rises, axis=0), np.sum(moments, axis=0)[0]])
+        weights = self.welds.weights(self.tubes.sizes)
+        rise, variance = stress_moments(both[:, self.welds.station], weights)
+        return np.clip(variance_of_drag(rise) / np.maximum(variance, 1e-300), 0, 1)
+
+    def _review_drag(self, cases: list[_Case]) -> None:
+        """Warn if the worst weld owes its damage to spectra in which drag is notable."""
+        damages = [(p * demand.rate, demand) for p, demand in cases if p]
+        if not damages:
+            return
+        total = np.sum([damage for damage, _ in damages], axis=0)
+        spot = int(total.argmax())
+        shares = ((damage, getattr(demand, "drag", None)) for damage, demand in damages)
+        weighted = sum(damage[spot] * drag[spot] for damage, drag in shares if drag is not None)
+        points = self.welds.cracked[[spot // SPOTS]]
+        # The measure is that of a stiff frame, whereas a hanging riser yields to the drag.
+        if weighted > _NOTABLE_DRAG * total[spot] and not hangs(self.tubes.member(points[0])):
+            (node,) = self.welds.node_names(points)
+            warn(
+                f"drag gives {weighted / total[spot]:.0%} of the variance of the stress at the "
+                f"worst weld, at {node}. Spectra lack its higher harmonics and its load in the "
+                "crests, so the true damage can be half as much again, and several times as much "
+                'near the surface; count the worst seas of table("cases") in time histories'
+            )
+
+    def _moments_of(self, spectra: Spectra, term: Term) -> Array:
+        """The `_moments` of one `term` of the `spectra`."""
+        source, _, shares, density = term
+        if isinstance(source, SourceResponse) and not source.is_small:
+            return self._moments_of_many(source, density)
+        return self._moments(spectra._raos_of(source), source.omega, density, shares)
 
     def _spectral(self, force_moments: Array, method: str) -> SpectralDemand:
         welds = self.welds

@@ -24,14 +24,24 @@ _REACH = 2.0  # times the peak frequency
 _LEADING = 0.01  # of the greatest variance in an answer
 
 
+def near_peak(omega: Array, peak_period: float) -> Array:
+    """Return which of these frequencies respond to a single high wave of the sea."""
+    return omega * peak_period <= 2 * np.pi * _REACH
+
+
+def variance_of_drag(rise: Array) -> Array:
+    """Return the variance that is due to drag, from the `rise` that a high wave's drag gives."""
+    return rise / ((PEAK / _FITTED) ** 2 - 1)
+
+
 def rise_in_high_wave(omega: Array, change: Array, peak_period: float) -> Array:
     """Return (...) the variance that a high wave gains from the `change` (..., f) in a spectrum.
 
     A resonance far above the sea's peak builds up over many waves, so that drag may damp it there,
     but does not raise it.
     """
-    beyond = omega * peak_period > 2 * np.pi * _REACH
-    return np.where(beyond, np.minimum(change, 0.0), change) @ trapezoid_weights(omega)
+    near = near_peak(omega, peak_period)
+    return np.where(near, change, np.minimum(change, 0.0)) @ trapezoid_weights(omega)
 
 
 def drag_share(variance: Array, waves: Array, rises: Callable[[], list[Array]]) -> Array:
@@ -41,7 +51,7 @@ def drag_share(variance: Array, waves: Array, rises: Callable[[], list[Array]]) 
     """
     found = rises()
     whole, waves, rise = (np.reshape(x, (len(found), -1)) for x in (variance, waves, found))
-    drag = np.clip(rise / ((PEAK / _FITTED) ** 2 - 1), 0.0, waves)
+    drag = np.clip(variance_of_drag(rise), 0.0, waves)
     leading = whole > _LEADING * whole.max(axis=1, keepdims=True, initial=0.0)
     return np.divide(drag, whole, out=0 * drag, where=leading).reshape(np.shape(variance))
 

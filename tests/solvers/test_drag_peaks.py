@@ -10,7 +10,7 @@ import fem
 import solvers
 from elements import Beam
 from fem import FemWarning, Material, Model, Rayleigh, Sea, Section
-from fem.assessment import LongTermResponse, ScatterDiagram
+from fem.assessment import Criteria, LongTermResponse, ScatterDiagram, TubularFrame
 from fem.sea import Current, Jonswap, Morison, wavenumber
 
 DEPTH, STORM = 30.0, Jonswap(6, 10)
@@ -88,3 +88,29 @@ def test_long_term_extremes_warn_of_the_seas_that_govern():
     assert shear.contributions(10).argmax() == 1
     spectra, foot = pile(4, site.sea_states())
     assert LongTermResponse(site, spectra.reaction(foot)).maximum(10)[0] > level
+
+
+def test_spectral_fatigue_warns_with_the_share_of_drag_in_the_stress(tmp_path):
+    spectra, foot = pile(0.6, STORM)
+    omega = np.linspace(0.2, 4, 2000)
+    k, (places, weights) = wavenumber(omega, DEPTH), np.polynomial.legendre.leggauss(40)
+    height, power = (places + 1) * DEPTH / 2, STORM.density(omega) * (omega[1] - omega[0])
+    u = omega * np.cosh(np.outer(height, k)) / np.sinh(k * DEPTH)
+    drag = (weights * height * np.sqrt(8 / np.pi * u**2 @ power) @ u) ** 2 @ power
+    inertia = (np.pi * 0.6 * omega * (weights * height @ u)) ** 2 @ power
+    frame = TubularFrame(spectra.model, Criteria(yield_strength=355e6))
+    fem.save([frame, *frame.spectral_demands(spectra)], tmp_path / "pile.ffem")
+    loaded, demand = fem.load(tmp_path / "pile.ffem")
+    for own, case in (frame, spectra), (loaded, demand):
+        with pytest.warns(FemWarning, match=f"worst weld, at {foot.name}") as caught:
+            own.assess((0.01, case))
+        stated = float(re.search(r"(\d+)%", str(caught[0].message))[1]) / 100
+        assert stated == pytest.approx(drag / (drag + inertia), abs=0.04)
+
+
+def test_spectral_fatigue_does_not_warn_of_a_storm_that_does_little_damage():
+    spectra, _ = pile(1.0, [Jonswap(1, 5), STORM])
+    frame = TubularFrame(spectra.model, Criteria(yield_strength=355e6))
+    assert frame.assess(([0.9, 1e-9], spectra)).worst("fatigue") > 0
+    with pytest.warns(FemWarning, match="drag gives"):
+        frame.assess(([0.9, 0.01], spectra))
