@@ -5,6 +5,7 @@ point. Its tension stays as it is until that at the touchdown point differs from
 follows at that distance. That is a backlash of half-width F, and it is exact for an elastic rod
 without inertia under Coulomb friction. The dashpots of the frequency domain give the tension at
 the touchdown point well, but not what passes them, so results take that from the backlash.
+Points that stick yield a little, as in a time history, so at least what passes them arrives.
 """
 
 from collections.abc import Callable
@@ -38,6 +39,8 @@ class GroundChain(NamedTuple):
     Attributes
     ----------
     friction, held : (m,) N, F of each segment, and the friction that statics has it behind.
+    stuck : (m,) the share of a change at the touchdown point that reaches each segment while all
+        points stick, since they yield a little. It tells on a short ground chain.
     pairs : (slots, m) the loads that stand for 1 N more tension in a segment.
     slides : (2p, m) the forces along the slides of the points of friction that balance those.
     """
@@ -46,6 +49,7 @@ class GroundChain(NamedTuple):
     segments: list[Segment]
     friction: Array
     held: Array
+    stuck: Array
     pairs: sparse.csc_array
     slides: sparse.csr_array
 
@@ -53,6 +57,10 @@ class GroundChain(NamedTuple):
         """(..., m + 1) from what gives the `tension` (..., segments) of an element."""
         parts = groupby(self.segments, key=lambda segment: segment[0])
         return np.concatenate([tension(own)[..., [i for _, i in run]] for own, run in parts], -1)
+
+    def stuck_behind(self, friction: Array) -> Array:
+        """`stuck` at the places that lie behind this `friction`."""
+        return np.interp(friction, self.friction[::-1], self.stuck[::-1])
 
     def warn_of_other_cause(self) -> None:
         warn(
@@ -79,11 +87,13 @@ def _chain(about: Linearisation, route: Route, forces: Array) -> GroundChain | N
     nodes, segments = route.nodes[: count + 1], route.segments[: count + 1]
     axes = unit_vectors(np.diff((mesh.positions + about.shape.u[:, :3])[nodes], axis=0))
 
-    slots = np.empty((count, 2, 3), int)
+    slots, stiffness = np.empty((count, 2, 3), int), np.empty(count)
     for row, (element, index) in enumerate(segments[:-1]):
         batch, cells = mesh.locate(element)
         ends = mesh.slots(batch, cells[[index]]).reshape(2, -1)[:, :3]
         slots[row] = ends if batch.nodes[cells[index], 0] == nodes[row] else ends[::-1]
+        block = about.stiffness_blocks[mesh.batches.index(batch)][cells[index]]
+        stiffness[row] = -axes[row] @ block[:3, batch.dofs_per_node :][:, :3] @ axes[row]
     entries = np.stack([axes, -axes], axis=1).ravel(), (slots.ravel(), np.arange(count).repeat(6))
     pairs = sparse.csc_array(entries, (points.slot_count, count))
 
@@ -104,7 +114,19 @@ def _chain(about: Linearisation, route: Route, forces: Array) -> GroundChain | N
     steps = sparse.eye_array(count) - sparse.eye_array(count, k=1)
     static = -np.vecdot(forces[nodes[1:]], axes)
     friction, held = (own[::-1].cumsum()[::-1] for own in (limits, static))
-    return GroundChain(mesh.nodes[nodes[0]], segments, friction, held, pairs, on_points @ steps)
+    springs = np.bincount(place, points.stick * np.vecdot(slides, slides), count)
+    stuck, anchor = _stuck_shares(stiffness, springs), mesh.nodes[nodes[0]]
+    return GroundChain(anchor, segments, friction, held, stuck, pairs, on_points @ steps)
+
+
+def _stuck_shares(stiffness: Array, springs: Array) -> Array:
+    """(m,) the tension in the segments of an anchored rod, for 1 N at its far end. They have this
+    axial `stiffness`, and `springs` to the ground at their far ends, both in N/m."""
+    passed, flexibility = np.empty(len(springs)), 0.0
+    for i, own in enumerate(1 / np.maximum(stiffness, 1e-30)):
+        passed[i] = 1 / (1 + springs[i] * (flexibility + own))
+        flexibility = (flexibility + own) * passed[i]
+    return passed[::-1].cumprod()[::-1]
 
 
 def backlash_share(friction: Array | float, swing: Array | float) -> Array:
@@ -140,7 +162,8 @@ def with_backlash(response: Response, scale: float = 1.0) -> Response:
     for chain in chains:
         found, pull = np.split(chain.along(response.tension), [-1], axis=1)
         swing = scale * np.abs(pull) + 1e-30
-        passed = first_harmonic(chain.friction / swing) * pull
+        slipping = first_harmonic(chain.friction / swing)
+        passed = np.where(abs(slipping) > chain.stuck, slipping, chain.stuck) * pull
         other = has_other_cause(scale * abs(found), scale * abs(passed), chain.friction, swing)
         other = other[:, :1]  # at the anchor
         doubtful = chain if other.any() else doubtful

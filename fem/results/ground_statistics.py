@@ -98,6 +98,7 @@ class GroundStatistics:
                     continue
                 std, rise, bandwidth = self._pull(chain, sea)
                 gain = passed_share(limit / (std + 1e-30), bandwidth)
+                gain = np.maximum(gain, chain.stuck_behind(limit))
                 other = has_other_cause(stds[sea], share * gain * std, share * limit, share * std)
                 other &= limit > 0.99 * chain.friction[0]  # nearer, the springs that stick yield
                 if (own & ((np.count_nonzero(shares, axis=0) > 1) | other)).any():

@@ -27,6 +27,7 @@ from fem.sea import IrregularWaves, Jonswap, Morison, RegularWave
 from tests.verification.test_seabed_lines import CHAIN, HYDRO, ROUND, moored
 
 MASS, MU = 1e4, 0.02
+YIELD_LENGTH = np.sqrt(CHAIN.E / (CHAIN.density * 9.81 / 1e-3))  # m, √(EA/k) of chain that sticks
 
 
 def block(friction, **options):
@@ -171,16 +172,36 @@ def test_a_sea_relaxes_friction_as_far_as_its_highest_wave_slides_a_line(linear,
     places = [node.position for node in nodes] + still.displacement(nodes)[:, :3]
     down = np.count_nonzero(model.sea.clearance(places) < 0)  # the first segment that rises
     with pytest.warns(FemWarning, match="only the highest waves slide Cable"):
-        rise = spectra.tension(line).maximum()[down]
+        tension = spectra.tension(line)
+    rise = tension.maximum()[down]
     with pytest.warns(FemWarning, match="only the highest waves slide Cable"):
         _, std, largest = anchor_load(load(tmp_path / "spectra.ffem"), anchor)
     mean = spectra.mean()
     assert largest + still.reaction(anchor)[0] == approx(rise, rel=0.01)
-    assert std < 1e-3 * rise
+    yielding = tension.std[down] / np.cosh(5 * down / YIELD_LENGTH)
+    assert std == approx(yielding, rel=0.25)  # the touchdown point is known to a segment of 5 m
     mean.save(tmp_path / "mean.ffem")
     assert load(tmp_path / "mean.ffem").total_reaction()[0] == approx(
         spectra._means[0]().total_reaction()[0], abs=1e-3 * rise
     )
+
+
+def test_a_short_ground_chain_passes_what_its_sticking_points_yield():
+    """A rod on springs passes 1/cosh(L/λ), though friction is several times the swing."""
+    model = Model(sea=Sea(15, seabed=Seabed(friction=0.7)))
+    anchor, top = model.node(0, 0, -15), model.node(56.5, 0, -1)
+    line = model.add(Cable(anchor, top, ROUND, CHAIN, length=60, hydro=HYDRO, divisions=40))
+    model.fix(anchor)
+    model.fix(top)
+    nodes = model.nodes_of(line)
+    places = [node.position for node in nodes] + solvers.static(model).displacement(nodes)[:, :3]
+    down = np.count_nonzero(model.sea.clearance(places) < 0)
+    surge = SupportMotion(top, (0.01, 0, 0, 0, 0, 0), history=lambda t: np.cos(t / 4) - 1)
+    steady = abs(solvers.steady_state(model, [surge], [1 / (8 * np.pi)]).tension(line)[0])
+    assert steady[0] / steady[down] == approx(1 / np.cosh(1.5 * down / YIELD_LENGTH), rel=0.06)
+    assert steady[0] > 0.5 * steady[down]
+    ranges = np.ptp(solvers.newmark(model, [surge], dt=0.5, duration=50).tension(line), axis=0)
+    assert steady[0] / steady[down] == approx(ranges[0] / ranges[down], rel=0.06)
 
 
 def test_a_linear_run_warns_where_the_line_would_slide():
