@@ -138,6 +138,15 @@ class Band:
             self._review = reduce(Review.worse, map(of, range(len(self.densities))))
         return self._review
 
+    def drifts(self) -> bool:
+        """Whether it drives a motion that nothing holds. The yaw of a round buoy stays still."""
+        stability = self.sweep.base.stability()
+        if not stability.singular:
+            return False
+        motion = np.copysign(np.sqrt(self._moments()[0, : len(stability.motion)]), stability.motion)
+        neutral = stability.neutral_part(motion)
+        return bool(stability.scale @ neutral**2 > 1e-3 * stability.scale @ motion**2)
+
     def solved(self, damping: Array, peaks: Array | None = None) -> SolvedSource:
         """What a result keeps of it; `peaks` are those of a `SolvedSource`."""
         sweep = self.sweep

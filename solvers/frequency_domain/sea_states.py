@@ -165,7 +165,7 @@ class SeaResponse:
 
     def _is_held(self, band: Band) -> Array:
         """(f,) false where a motion that nothing holds makes a peak at zero frequency."""
-        first = _DRIFTING if band.sweep.base.stability().singular else 0
+        first = _DRIFTING if band.drifts() else 0
         return np.arange(len(band.omega)) >= first
 
     def _take(self, position: Position) -> None:

@@ -334,9 +334,8 @@ def _check_peaks(seas: list[SeaResponse], grid: WaveGrid) -> None:
 
 def _check_peak(band: Band, excess: Array, *, given: bool = False) -> None:
     """`given` says that the frequencies of the `band` are the user's."""
-    stability = band.sweep.base.stability()
-    if band.part != WAVES and stability.singular and excess[:3].max() > SHARP:
-        place = describe_motion(band.sweep.base.system, stability.motion)
+    if band.part != WAVES and excess[:3].max() > SHARP and band.drifts():
+        place = describe_motion(band.sweep.base.system, band.sweep.base.stability().motion)
         warn(
             f"nothing holds {place} against the slow loads, so the slow part of the motions has no "
             'bound; moor the structure, or take part("waves") of each spectrum'

@@ -13,6 +13,7 @@ from scipy.integrate import dblquad
 import solvers
 from elements import Beam, Cable, PointBody, Pontoon, Spring
 from fem import (
+    Cylinder,
     FemWarning,
     Hull,
     Lump,
@@ -23,6 +24,7 @@ from fem import (
     MorisonCells,
     NodalLoad,
     Sea,
+    Seabed,
     Section,
     Winch,
 )
@@ -275,6 +277,25 @@ def test_a_free_floater_has_no_mean_position_and_no_bound():
         solvers.spectral(model, SEA)
     with pytest.warns(FemWarning, match="nothing holds"):
         solvers.spectral(model, SEA, about="drawn")
+
+
+def test_the_free_yaw_of_a_round_buoy_leaves_its_slow_motion_bounded():
+    def surge(*held):
+        model = Model(sea=Sea(15, seabed=Seabed(friction=0.7)))
+        node, anchor = model.node(0, 0, 0), model.node(-22, -5.5, -15)
+        hull = Hull([Cylinder(1.8, 1.6, (0, 0, 0.1)), Lump(1500, (0, 0, -0.6), inertia=(700,) * 3)])
+        damping = (0, 0, 800, 400, 400, 50)
+        model.add(Pontoon(node, hull, hydro=Morison(), damping=damping, second_order=()))
+        chain = Section.rod(0.036), Material(3.3e10, 1e10, 7850)
+        model.add(Cable(anchor, model.attach(node, (0, 0, -0.7)), *chain, length=30, divisions=20))
+        model.fix(anchor)
+        if held:
+            model.fix(node, *held)
+        spectra = solvers.spectral(model, Jonswap(0.5, 4), heading_deg=14, flows=[current])
+        return spectra.displacement(node).part("slow").std[0]
+
+    current = Current(0.5, heading_deg=14)
+    assert surge() == pytest.approx(surge("rz"), rel=0.01)
 
 
 @pytest.fixture
