@@ -113,11 +113,13 @@ class Mesh:
         One that only rests on the seabed does not stand if a winch may lift it.
         """
         bodies: list[int] = []
+        lines: list[int] = []
         for element, chain in zip(self.elements, self.chains, strict=True):
             kind = element.batch_type
-            if kind.nonlinear and kind.nodes_per_cell == 1 and kind.exposure is not Batch.exposure:
-                bodies += chain
-        return standing_nodes(self, self.frames, bodies) & ~np.isin(self.frames, self._hoisted())
+            if kind.nonlinear and kind.exposure is not Batch.exposure:
+                (bodies if kind.nodes_per_cell == 1 else lines).extend(chain)
+        standing = standing_nodes(self, self.frames, bodies, lines)
+        return standing & ~np.isin(self.frames, self._hoisted())
 
     def _hoisted(self) -> Indices:
         """The labels of the frames that have no foundation, and are joined to a winch's line."""

@@ -36,29 +36,35 @@ def frames_of(mesh: _Mesh, without: frozenset[int] = frozenset()) -> Indices:
     return components(len(mesh.positions), pairs)
 
 
-def standing_nodes(mesh: _Mesh, frames: Indices, bodies: list[int]) -> Array:
+def standing_nodes(mesh: _Mesh, frames: Indices, bodies: list[int], lines: list[int]) -> Array:
     """(nodes,) true on a frame that the seabed or a vertical support holds at its level.
 
     A mooring line ends a frame. One that also rests on pontoons floats, unless it reaches the
     seabed. A hull that reaches it only through tendons or risers floats too, and they with it.
-    `bodies` are the nodes of floating bodies.
+    So does a moored hull that a deck in the air joins to the shore.
+    `bodies` are the nodes of floating bodies, and `lines` those of cables and bars.
     """
     standing = _held(mesh, frames, bodies)
     if mesh.sea is not None and standing.any():
-        standing[_tethered(mesh, mesh.sea, bodies)] = False
+        standing[_tethered(mesh, mesh.sea, bodies, lines)] = False
     return standing
+
+
+def _grounded(mesh: _Mesh) -> Array:
+    """(nodes,) true on the seabed or below it."""
+    sea = mesh.sea or Sea()
+    return sea.clearance(mesh.positions) < 1e-3 * sea.depth
 
 
 def _held(mesh: _Mesh, frames: Indices, bodies: list[int]) -> Array:
     """(nodes,) true on the `frames` that reach the seabed, or have a support and no body."""
-    sea = mesh.sea or Sea()
-    grounded = frames[sea.clearance(mesh.positions) < 1e-3 * sea.depth]
+    grounded = frames[_grounded(mesh)]
     supported = frames[[dof // 6 for dof in mesh.supports if dof % 6 == 2]]
     return np.isin(frames, np.union1d(grounded, np.setdiff1d(supported, frames[bodies])))
 
 
-def _tethered(mesh: _Mesh, sea: Sea, bodies: list[int]) -> Indices:
-    """The nodes of hulls that only slender beams hold, and those of these beams.
+def _tethered(mesh: _Mesh, sea: Sea, bodies: list[int], lines: list[int]) -> Indices:
+    """The nodes of hulls that only slender beams or lines hold in the water, and of these beams.
 
     A hull is a wet frame with a body, or with a beam that is far stouter than what holds it.
     """
@@ -69,17 +75,25 @@ def _tethered(mesh: _Mesh, sea: Sea, bodies: list[int]) -> Indices:
     rows = _rows(ends, radii)
     lengths = np.linalg.norm(np.diff(mesh.positions[ends], axis=1)[:, 0], axis=1)
     slender = np.bincount(rows, lengths / radii)[rows] > _SLENDER
-    if not slender.any():
+    wet = mesh.positions[:, 2] <= max(sea.tide, 0.0)
+    dry, fairleads = ~wet[ends].any(axis=1), [node for node in lines if wet[node]]
+    if not slender.any() and not fairleads:
         return np.empty(0, int)
 
+    def hulls(parts: Indices, tethers: Array) -> Array:
+        stoutest, tether = np.zeros((2, len(parts)))
+        of_hull = ~slender & ~dry
+        np.maximum.at(stoutest, parts[ends[of_hull, 0]], radii[of_hull])
+        stoutest[np.intersect1d(parts[bodies], parts[wet])] = np.inf
+        np.maximum.at(tether, parts[ends[tethers]], radii[tethers, None])
+        return (stoutest > _STOUTER * tether)[parts] & ~_held(mesh, parts, bodies)
+
     parts = frames_of(mesh, frozenset(places[slender].tolist()))
-    wet = mesh.positions[:, 2] <= max(sea.tide, 0.0)
-    stoutest, tether = np.zeros((2, len(parts)))
-    of_hull = ~slender & wet[ends].any(axis=1)
-    np.maximum.at(stoutest, parts[ends[of_hull, 0]], radii[of_hull])
-    stoutest[np.intersect1d(parts[bodies], parts[wet])] = np.inf
-    np.maximum.at(tether, parts[ends[slender]], radii[slender, None])
-    afloat = (stoutest > _STOUTER * tether)[parts] & ~_held(mesh, parts, bodies)
+    afloat = hulls(parts, slender)
+    # A deck that leads ashore gives the frame supports, but a moored hull under it still floats.
+    below, tendons = frames_of(mesh, frozenset(places[slender | dry].tolist())), slender & ~dry
+    moored = np.isin(below, below[[*fairleads, *ends[tendons].ravel()]])
+    afloat |= hulls(below, tendons) & moored & ~np.isin(parts, parts[_grounded(mesh)])
     for place in places[slender & np.isin(rows, rows[afloat[ends].any(axis=1)])]:
         afloat[list(mesh.chains[place])] = True
     return np.flatnonzero(afloat)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import solvers
-from elements import Beam, PointMass, Pontoon
+from elements import Beam, Cable, PointMass, Pontoon
 from fem import Cylinder, Hull, Material, Model, Sea, Section
 from fem.sea import Morison, TabulatedSpectrum
 
@@ -29,15 +29,30 @@ def column():
     return model, keel, top
 
 
-@pytest.mark.parametrize("pieces", [1, 60])
-def test_a_column_on_a_tendon_takes_the_viscous_drift(pieces):
+def on_a_cable(model, keel):
+    anchor = model.node(0, 0, -DEPTH)
+    model.add(Cable(anchor, keel, TENDON, STEEL, pretension=1.8e6, hydro=Morison.none()))
+    model.fix(anchor)
+    return model
+
+
+def with_a_deck(model, top):
+    shore = model.node(0, 100, 10)
+    model.add(Beam(top, shore, Section.tube(2, 0.01), STEEL, hydro=Morison.none(), weightless=True))
+    model.fix(shore, "uz")
+    return model
+
+
+@pytest.mark.parametrize(("pieces", "deck"), [(1, False), (60, False), (1, True), (None, True)])
+def test_a_column_on_a_tendon_takes_the_viscous_drift(pieces, deck):
     """With u = ωη the drag of the splash zone is c ω² |η|³, whose mean is √(8/π) c ω² σ³."""
     omega, std, band = 0.5, 0.1, np.linspace(0.9, 1.1, 41)
     sea = TabulatedSpectrum(omega * band, std**2 / omega * 100 * (0.1 - abs(band - 1)).clip(0))
     model, keel, top = column()
     for node in keel, top:
         model.fix(node, "ux", "uy", "rz")
-    mean = solvers.spectral(tethered(model, keel, pieces), sea).mean()
+    model = tethered(model, keel, pieces) if pieces else on_a_cable(model, keel)
+    mean = solvers.spectral(with_a_deck(model, top) if deck else model, sea).mean()
     drift = math.sqrt(8 / math.pi) * RHO / 2 * WIDTH * omega**2 * std**3
     assert -mean.total_reaction()[0] == pytest.approx(drift, rel=0.02)
 
@@ -75,3 +90,12 @@ def test_a_pile_stands_however_slender_it_is_and_so_does_a_column_on_a_stout_one
 
     model, keel, _ = column()
     assert tethered(model, keel, section=Section.tube(3, 0.05)).mesh().standing.all()
+
+
+def test_a_caisson_stands_without_lines_and_so_does_one_with_a_cable_on_a_jacket():
+    model, keel, top = column()
+    assert with_a_deck(model, top).mesh().standing.all()
+
+    model.add(Beam(model.node(30, 0, -DEPTH), head := model.node(30, 0, 10), COLUMN, STEEL))
+    model.add(Beam(head, top, COLUMN, STEEL))
+    assert on_a_cable(model, keel).mesh().standing[[keel.number, top.number]].all()
