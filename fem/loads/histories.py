@@ -28,7 +28,8 @@ class LoadHistory(Load):
     """Recorded forces and moments on a node, in global axes, linear between the samples.
 
     A run may not outlast the record. A static analysis takes the mean, so that
-    `start=solvers.static(model, [record])` sets out without a jolt.
+    `start=solvers.static(model, [record])` sets out with only the jolt of the difference from
+    that at t = 0. A `DesignCase` starts under the whole load at t = 0.
 
     Parameters
     ----------

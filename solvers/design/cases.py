@@ -6,6 +6,8 @@ from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from fem import checks
 from fem.assembly.element import Element
 from fem.assessment.criteria import Criteria
@@ -14,7 +16,12 @@ from fem.assessment.fatigue import life_shares
 from fem.assessment.frame import SpectralDemand, TubularFrame
 from fem.assessment.tubes import is_tube
 from fem.assessment.verdict import Assessment
-from fem.errors import ModelError
+from fem.errors import MechanismError, ModelError, muted
+from fem.loads import signals
+from fem.loads.applied import Combination, DistributedLoad, NodalLoad, flatten, weight_factor
+from fem.loads.histories import LoadHistory
+from fem.loads.temperature import Temperature
+from fem.loads.winch import Winch
 from fem.model import Model
 from fem.results.state import State
 from fem.sea.environment.sea_state import SeaState
@@ -36,7 +43,9 @@ class DesignCase:
     loads : or a sea state, alone or in a list with currents and winds. That is a case for fatigue
         alone, solved by `spectral` and Dirlik's method. `MixedSea((state, heading_deg))` turns it.
     dt, duration, damping : as in `newmark`. A sea state takes only the damping.
-    discard : s at the start of the history that are left out of the checks.
+    discard : s at the start of the history that are left out of the checks. The history starts
+        in equilibrium under each `LoadHistory` at t = 0, and with a `discard` or a `probability`
+        also under the nodal and distributed loads. Flows need their `ramp`.
     probability : the share of the design life spent in this case, for fatigue.
     strength : False leaves a fatigue case out of the checks of strength, which under a code
         belong to factored loads. It then runs up to three times faster.
@@ -207,9 +216,35 @@ def _run(frame: TubularFrame, keep_forces: bool, case: DesignCase) -> Demand | S
             dt=case.dt,
             duration=case.duration,
             damping=case.damping,
+            start=_start(model, case),
             nonlinear=case.nonlinear,
             record=[],
             observer=demand,
             progress=False,
         )
     return demand
+
+
+def _start(model: Model, case: DesignCase) -> State | None:
+    """The equilibrium under the loads that have acted since before t = 0, if there are any.
+
+    Applied as a step, a rotor's mean thrust would ring for minutes, and count as fatigue.
+    """
+    stationary = bool(case.discard or case.probability)  # otherwise the step may be the event
+    acting: list[tuple[float, Any]] = []
+    strains = []
+    for factor, load in flatten(case.loads):
+        if isinstance(load, LoadHistory):
+            first = np.array([np.interp(0.0, load.time, column) for column in load.values.T])
+            acting.append((factor * first.any(), NodalLoad(load.node, first[:3], first[3:])))
+        elif stationary and isinstance(load, NodalLoad | DistributedLoad):
+            acting.append((factor * signals.sample(load.history, np.zeros(1), load)[0], load))
+        elif isinstance(load, Temperature | Winch):
+            strains.append((factor, load))
+    if not any(factor for factor, _ in acting):
+        return None
+    loads = Combination(*acting, *strains, weight_factor=weight_factor(case.loads))
+    # The run judges its own range, and a model that is free to drift has no equilibrium.
+    with muted(), suppress(MechanismError):
+        return static(model, loads, nonlinear=case.nonlinear)
+    return None
