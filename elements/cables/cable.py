@@ -32,7 +32,8 @@ class Bar(Element):
 
     Parameters
     ----------
-    pretension : N, the tension when the member is straight between its nodes as drawn.
+    pretension : N, the tension T when the member is straight between its nodes as drawn. It
+        shortens L₀, so that the stiffness is (EA + T)/l for the drawn length l, and not EA/l.
     length : m, the unstretched length L₀, in place of `pretension`.
     divisions : the number of straight segments; by default one.
     hydro : how the water acts on it; by default as `Morison()` on the outer diameter.
