@@ -202,7 +202,8 @@ def examine(
     error = InstabilityError(
         next(filter(None, reasons), None)
         or f"the model is unstable: it buckles or overturns in "
-        f"{describe_motion(system, motion * np.sqrt(scale))}; stiffen it or reduce the load"
+        f"{describe_motion(system, motion * np.sqrt(scale))}; stiffen it or reduce the load. "
+        "If a load should keep it taut, give that load, or the state under it as about="
     )
     error.motion = nodal
     raise error

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import solvers
-from elements import Beam
+from elements import Beam, Cable, NonlinearSpring
 from fem import (
     FemWarning,
+    InstabilityError,
     Material,
     Model,
     NodalLoad,
@@ -133,3 +134,33 @@ def test_the_frequency_domain_warns_of_a_touchdown_point_that_travels(catenary):
     frame.spectral(response, [1e-3, 1e-3])
     storms.raos().stress(riser)  # per metre of wave, which is no size of a motion
     solvers.spectral(model, Jonswap(0.5, 15), **options).stress(riser)
+
+
+@pytest.mark.parametrize("wire", [False, True])
+def test_a_tensioner_made_as_in_the_manual_has_its_preload_and_its_stiffness(wire):
+    pull, k, span, heave = 1e6, 8e4, 20, 1.5
+    model = Model(gravity=0)
+    foot, ring, rig = (model.node(0, 0, z) for z in (-350, 0, span))
+    riser = model.add(Beam(foot, ring, PIPE, STEEL))
+    if wire:
+        model.add(Cable(ring, rig, PIPE, STEEL, pretension=pull, stiffness=k * span - pull))
+    else:
+        gas = {"displacements": (0, 1), "forces": (-pull, k - pull)}
+        model.add(NonlinearSpring(ring, rig, direction=(0, 0, 1), **gas))
+    model.fix(foot)
+    model.fix(rig)
+    model.fix(ring, "ux", "uy", "rx", "ry")
+    state = solvers.static(model, [SupportMotion(rig, (0, 0, heave, 0, 0, 0))])
+    in_series = (pull + k * heave) / (1 + k * 350 / (STEEL.E * PIPE.area))
+    assert state.end_forces(riser)[1, 0] == pytest.approx(in_series, rel=1e-6)
+
+
+def test_a_riser_that_buckles_for_lack_of_its_tension_asks_for_that_state():
+    model = Model(sea=Sea(200))
+    foot, top = model.node(0, 0, -200), model.node(0, 0, 0)
+    model.add(Beam(foot, top, PIPE, STEEL, divisions=20, extra_mass=100))
+    model.add(NonlinearSpring(top, direction=(0, 0, 1), displacements=(0, 1), forces=(0, 5e4)))
+    model.fix(foot)
+    model.fix(top, "ux", "uy")
+    with pytest.raises(InstabilityError, match=r"keep it taut .* about="):
+        solvers.eigen(model, 2)
