@@ -227,7 +227,7 @@ def add_strangers(model):
     foot, head, anchor = (model.node(x, 300, z) for x, z in ((0, -DEPTH), (0, 5), (40, -DEPTH)))
     steel = Material(210e9, 81e9, 7850)
     model.add(Beam(foot, head, Section.tube(2.5, 0.05), steel, divisions=2))
-    model.add(Cable(anchor, head, Section.rod(0.05), steel, pretension=3e5, divisions=1))
+    model.add(Cable(anchor, head, Section.rod(0.05), steel, pretension=9e5, divisions=1))
     model.add(PointBody(buoy := model.node(90, 300, 0), 500, volume=1, drag_area=1))
     model.add(Spring(buoy, stiffness=(1e4,) * 3))
     model.fix(foot)
