@@ -25,6 +25,7 @@ from fem.loads.winch import Winch
 from fem.model import Model
 from fem.results.state import State
 from fem.sea.environment.sea_state import SeaState
+from fem.sea.steady import Current, Wind
 from fem.structure.damping import Damping
 from solvers.frequency_domain.spectral import spectral
 from solvers.parallel.sweep import SKIPPED, SweepError, run_cases
@@ -45,7 +46,7 @@ class DesignCase:
     dt, duration, damping : as in `newmark`. A sea state takes only the damping.
     discard : s at the start of the history that are left out of the checks. The history starts
         in equilibrium under each `LoadHistory` at t = 0, and with a `discard` or a `probability`
-        also under the nodal and distributed loads. Flows need their `ramp`.
+        also under the nodal and distributed loads, currents and winds. Waves need their `ramp`.
     probability : the share of the design life spent in this case, for fatigue.
     strength : False leaves a fatigue case out of the checks of strength, which under a code
         belong to factored loads. It then runs up to three times faster.
@@ -239,6 +240,8 @@ def _start(model: Model, case: DesignCase) -> State | None:
             acting.append((factor * first.any(), NodalLoad(load.node, first[:3], first[3:])))
         elif stationary and isinstance(load, NodalLoad | DistributedLoad):
             acting.append((factor * signals.sample(load.history, np.zeros(1), load)[0], load))
+        elif stationary and isinstance(load, Current | Wind) and not load.ramp:
+            acting.append((factor, load))
         elif isinstance(load, Temperature | Winch):
             strains.append((factor, load))
     if not any(factor for factor, _ in acting):

@@ -9,6 +9,7 @@ import solvers
 from elements import Beam, PointMass
 from fem import Combination, LoadHistory, Material, Model, NodalLoad, Section, Temperature
 from fem.assessment import Criteria
+from fem.sea import Wind
 from solvers import DesignCase
 
 THRUST, HEAD, HEIGHT, DIAMETER, WALL = 1e5, 2e4, 20.0, 2.0, 0.03
@@ -51,3 +52,9 @@ def test_only_a_load_that_is_no_record_may_be_a_step():
     for case, amplification in ((step, 2), (record, 1)):
         found = solvers.assess(model, [case], RULES).utilisation(beam, "yield")
         assert found == pytest.approx(amplification * BENDING + WEIGHT, rel=2e-3)
+
+
+def test_a_steady_wind_does_no_damage():
+    model, beam = tower()
+    case = DesignCase([Wind(40)], dt=0.01, duration=2, discard=0.5, probability=1)
+    assert solvers.assess(model, [case], RULES).utilisation(beam, "fatigue") < 1e-12
