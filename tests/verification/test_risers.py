@@ -162,5 +162,5 @@ def test_a_riser_that_buckles_for_lack_of_its_tension_asks_for_that_state():
     model.add(NonlinearSpring(top, direction=(0, 0, 1), displacements=(0, 1), forces=(0, 5e4)))
     model.fix(foot)
     model.fix(top, "ux", "uy")
-    with pytest.raises(InstabilityError, match=r"keep it taut .* about="):
+    with pytest.raises(InstabilityError, match=r"keep it taut, .* about="):
         solvers.eigen(model, 2)
