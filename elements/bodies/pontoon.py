@@ -60,11 +60,12 @@ class Pontoon(Element):
         default it is the mean drift that the `coefficients` hold, if any. () leaves that out,
         and accepts a drift that is unknown without a warning.
     hydro : strip-theory added mass and loads on the hull's cylinders. Beside `coefficients`,
-        only its drag counts.
+        only its drag counts. A cylinder wider than half its wet length takes the exact
+        Froude-Krylov force, with its moment on the ends, and its strips add Cm − 1.
     drag : Cd of the hull's other parts, on the area they show along each axis, in water and wind.
     cells : further `MorisonCells`.
     froude_krylov : whether the undisturbed wave presses on the parts that neither `hydro` nor
-        `coefficients` cover.
+        `coefficients` cover, and on the squat cylinders of `hydro`.
     munk : the share that it takes of the yaw moment −½ (A₂₂ − A₁₁) U² sin 2β of ideal flow, for its
         added mass at zero frequency and a flow U past it at the angle β. 1 adds the whole to the
         drag, and 0 leaves it out. With None a current gives none, and warns where that matters.

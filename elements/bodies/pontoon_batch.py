@@ -157,6 +157,7 @@ class PontoonBatch(CompiledBatch):
             kind=np.arange(len(bodies)),
             bending=False,
             bodies=bodies,
+            pressed=np.array([part in self._bodies[cell].discs for cell, part, _ in columns]),
         )
 
     @cached_property

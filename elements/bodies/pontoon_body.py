@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _OTHER_DRAUGHT = 0.25  # of the drawn one, beyond which panel coefficients are those of another body
 _SLIGHT = 0.5  # m, over which the pressure of a wave of 6 s changes by about 5 %
+_SQUAT = 0.5  # diameter over wet length, at which BM is a 64th of the draught
 _LONG_WAVE = 1.0  # k times the span, up to which added mass is near that of zero frequency
 _OF_CHANGE, _OF_VOLUME = 0.2, 0.002  # by which a given stiffness may miss the hull's buoyancy
 
@@ -58,6 +59,25 @@ class PontoonBody:
     @property
     def axes(self) -> Array:
         return rotation_matrices(np.radians([0, 0, self.pontoon.heading_deg])).T
+
+    @cached_property
+    def discs(self) -> list[Cylinder]:
+        """The columns that are pressed as solids too. Their ends are so wide that the waves'
+        pressure on them has a moment, which strips on the axis miss."""
+        pontoon, hydro = self.pontoon, self.pontoon.hydro
+        if hydro is None or pontoon.coefficients is not None or not pontoon.froude_krylov:
+            return []
+        if any(cm is not None and cm < 1 for cm in (hydro.inertia, hydro.axial_inertia)):
+            return []  # the pressure is left out on purpose
+        displaced = self.lump.mass / Sea().density
+        discs = []
+        for part in self.columns:
+            assert isinstance(part, Cylinder)
+            wet_length = min(part.length, displaced / (math.pi * part.diameter**2 / 4))
+            is_upright = abs(part.axis[2]) > 0.999
+            if part.diameter > _SQUAT * wet_length and (is_upright or not hydro.diffraction):
+                discs.append(part)
+        return discs
 
     @property
     def displaces(self) -> bool:
@@ -150,6 +170,8 @@ class PontoonBody:
             solids = [] if self.by_figures else self.solids
         options = {"buoyant": not self.by_figures, "diffracted": table is not None}
         parts += [wetting.volume_of(solid, **options) for solid in solids]
+        ends_only = hydro is not None and hydro.diffraction
+        parts += [wetting.volume_of(disc, ends_only=ends_only, **options) for disc in self.discs]
         added_mass = munk.constant.copy()  # whose Munk moment in waves a drift table holds already
         if munk.share is not None:
             added_mass[:2, :2] = munk.share * (munk.constant + munk.remembered)[:2, :2]

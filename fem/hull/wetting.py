@@ -63,7 +63,7 @@ def dragged(solids: Sequence[Solid], drag: float) -> tuple[list[Block], list[Col
     return blocks, columns
 
 
-def volume_of(solid: Solid, *, buoyant: bool, diffracted: bool) -> Volume:
+def volume_of(solid: Solid, *, buoyant: bool, diffracted: bool, ends_only: bool = False) -> Volume:
     """Expose a solid to the pressure of the undisturbed wave."""
     if isinstance(solid, Cylinder):
         axes = axes_along(solid.axis)
@@ -79,6 +79,7 @@ def volume_of(solid: Solid, *, buoyant: bool, diffracted: bool) -> Volume:
         is_round=isinstance(solid, Cylinder),
         buoyant=buoyant,
         diffracted=diffracted,
+        ends_only=ends_only,
     )
 
 

@@ -146,7 +146,7 @@ class Exposed:
             pressed = [p for p in body.parts if isinstance(p, Volume) and not p.diffracted]
             if pressed:
                 about = position - (0, 0, sea.tide)
-                skin = np.concatenate([part.triangles for part in pressed])
+                skin = np.concatenate([part.faces for part in pressed])
                 wet = wet_triangles(skin @ axes.T + about, 0.0)
                 function = partial(_pressure, wet, about, sea.density * gravity)
                 radius = np.linalg.norm((wet - about)[..., :2], axis=-1).max(initial=0.0)

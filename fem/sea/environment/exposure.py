@@ -44,6 +44,9 @@ class Lines:
     unburied : (n,) true for lines that rest on the seabed, and so stay wet where they sink in.
     aero, across : of beams, (n,) the `Aerodynamics` of each or None, and (n, 2, 3) the y axis of
         its section at each end. Their wind load comes on top of `Morison.wind_drag`.
+    pressed : (n,) true for columns that are a `Volume` too. That has the Froude-Krylov force and
+        the waves' lift, so their strips take only Cm − 1. With diffraction it acts on their ends
+        alone, and the strips keep the whole load across the axis.
     """
 
     drawn: Array
@@ -59,6 +62,7 @@ class Lines:
     tangents: Array | None = None
     aero: Sequence[Any] | None = None
     across: Array | None = None
+    pressed: Array | None = None
     levels: Array | None = None
 
 
@@ -163,6 +167,7 @@ class Volume:
     is_round : whether it is a cylinder, whose axis is the last.
     buoyant : whether the batch takes buoyancy from its wet volume, and not from a stiffness.
     diffracted : whether a `Transfer` holds its linear wave load already.
+    ends_only : whether a cylinder's strips take the whole load on its side.
     """
 
     triangles: Array
@@ -172,6 +177,14 @@ class Volume:
     is_round: bool
     buoyant: bool = True
     diffracted: bool = False
+    ends_only: bool = False
+
+    @property
+    def faces(self) -> Array:
+        """(m, 3, 3) those of the `triangles` that the wave presses on."""
+        if not self.ends_only:
+            return self.triangles
+        return self.triangles[np.ptp(self.triangles @ self.axes[2], axis=1) < self.half_sizes[2]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ STRAIGHT, BENDING, RIGID = range(3)
 START, END, RADIUS, BORE, GROWTH, POLAR = 0, 1, 2, 4, 6, 9
 
 # The columns of a line's coefficients. The first three are pairs: across the axis, and along it.
-ADDED, INERTIA, DRAG, WIND, DIFFRACTS, OPEN = 0, 2, 4, 6, 7, 8
+ADDED, INERTIA, DRAG, WIND, DIFFRACTS, OPEN, LIFTED = 0, 2, 4, 6, 7, 8, 9
 
 
 class Members(Record):
@@ -99,7 +99,7 @@ def members_of(batch: Batch, lines: Lines) -> Members:
         lengths=profile.length,
         first=np.searchsorted(line, np.arange(len(cells) + 1)),
         pieces=table,
-        coefficients=_coefficients(profile),
+        coefficients=_coefficients(profile, lines.pressed),
         level=sea.tide,
         density=sea.density,
         gravity=batch.gravity,
@@ -107,7 +107,7 @@ def members_of(batch: Batch, lines: Lines) -> Members:
     )
 
 
-def _coefficients(profile: Profile) -> Array:
+def _coefficients(profile: Profile, pressed: Array | None) -> Array:
     def pair(name: str) -> Array:
         return np.column_stack([profile.coefficient(name), profile.coefficient(f"axial_{name}")])
 
@@ -116,9 +116,10 @@ def _coefficients(profile: Profile) -> Array:
     added = pair("added_mass") * (1 - profile.coefficient("load_only"))[:, None]
     inertia = np.where(np.isnan(pair("inertia")), usual, pair("inertia"))
     drag, wind = pair("drag"), profile.coefficient("wind_drag")
-    return np.column_stack(
-        [added, inertia, drag, wind, diffracts, profile.coefficient("open_ended")]
-    )
+    is_open = profile.coefficient("open_ended")
+    taken = np.zeros(len(inertia)) if pressed is None else 1.0 * pressed  # by the hull's pressure
+    inertia -= np.column_stack([taken * (1 - diffracts), taken])
+    return np.column_stack([added, inertia, drag, wind, diffracts, is_open, 1 - taken])
 
 
 class Line(NamedTuple):

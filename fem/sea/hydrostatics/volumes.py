@@ -27,6 +27,7 @@ from fem.numerics.rotations import (
     Vector,
     add,
     cross,
+    dot,
     plus,
     put,
     rotate,
@@ -75,6 +76,7 @@ class _Volumes(Record):
     axes: Reals3
     half_sizes: Reals2
     is_round: Ints
+    ends_only: Ints
     counts: Ints2
     shares: Reals2
     waterplanes: Reals2
@@ -117,7 +119,7 @@ def linear_pressure(volumes: Sequence[Volume], height: float, field: FlowField) 
     """
     sea, gravity = field.water
     depth, node = sea.depth + sea.tide, np.array([0.0, 0.0, height - sea.tide])
-    skin = np.concatenate([part.triangles for part in volumes])
+    skin = np.concatenate([part.faces for part in volumes])
     wet = wet_triangles(skin + node, 0.0)
 
     def loads(omega: Array, heading: Array) -> Array:
@@ -156,6 +158,7 @@ def _model(
         axes=np.array([part.axes for part in volumes]),
         half_sizes=np.array([part.half_sizes for part in volumes]),
         is_round=np.array([part.is_round for part in volumes]),
+        ends_only=np.array([part.ends_only for part in volumes]),
         counts=counts,
         shares=np.array(
             [(p.buoyant, (not p.buoyant) - p.diffracted, not p.diffracted) for p in volumes]
@@ -245,6 +248,7 @@ def _sum_fibres(volumes: _Volumes, v: int, node: Vector, turn: Quaternion) -> No
     )
     level, total, wet = field.level - node[2], ZERO, 1e-300
     lowest, highest = math.inf, -math.inf
+    axis = rotate(turn, vector(volumes.axes[v, 2], 0))
     for fibre in volumes.fibres[:count]:
         lowest, highest = min(lowest, fibre[2] - fibre[3]), max(highest, fibre[2] + fibre[3])
         fibre[5] = 0.0
@@ -265,6 +269,8 @@ def _sum_fibres(volumes: _Volumes, v: int, node: Vector, turn: Quaternion) -> No
             point, volume = plus(node, 1.0, arm), fibre[4] * half * volumes.rules[1, points, i]
             surface = elevation(field, point)
             force = scaled(volume, orbit(field, point[2], surface, 0.0)[1])
+            if volumes.ends_only[v]:
+                force = scaled(dot(force, axis), axis)
             total, wet = plus(total, 1.0, force), wet + volume
             add(found, _LOAD + 3, cross(arm, force))
     add(found, _LOAD, total)

@@ -145,7 +145,7 @@ def on_some_lines(model: CompiledModel, chosen: Array, field: Sampler) -> Compil
 @inner
 def _buoyed(line: Line, coefficients: Array) -> float:
     across, along = coefficients[m.INERTIA] > 0, coefficients[m.INERTIA + 1] > 0
-    return min(across * line.tilt**2 + along * line.axis[2] ** 2, 1.0)
+    return coefficients[m.LIFTED] * min(across * line.tilt**2 + along * line.axis[2] ** 2, 1.0)
 
 
 @inlined
