@@ -48,6 +48,7 @@ _INTERNAL = """
     ModalDamping.ratios MorisonCells.points MotionRecord.on_steps Parameters.clearance
     Parameters.spans RegularWave.harmonic Sea.clearance Seabed.coefficients Seabed.normal
     Soil.boundaries State.flows State.linearised TubeGroup.factors TubularFrame.buckling
+    Lines.pressed
     TubularFrame.code TubularFrame.demand TubularFrame.exposure TubularFrame.resized
     TubularFrame.spectral_demands
     TubularFrame.static_demands TubularFrame.tubes TubularFrame.welds WireRope.rigidity
