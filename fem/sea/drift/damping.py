@@ -17,7 +17,14 @@ from fem.numerics.arrays import Array, inner, scratch
 from fem.numerics.records import Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import Quaternion
 from fem.sea.environment.exposure import Body
-from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
+from fem.sea.panels.slow_pose import (
+    POSE,
+    SlowPoses,
+    follow,
+    slow_pose,
+    slow_poses,
+    turn_to_true_yaw,
+)
 from fem.sea.strips.quadratic import add_quadratic
 
 
@@ -71,10 +78,16 @@ def _add(dampers: _SlowDampers, body: int, turn: Quaternion, sign: float, trial:
 
 @Routine
 def _add_difference(dampers: _SlowDampers, trial: Trial) -> None:
-    poses, pose = dampers.poses, scratch(POSE)
+    poses, pose, others = dampers.poses, scratch(POSE), scratch(6)
     for body in range(len(poses.cells) if trial.request.moving else 0):
         u = trial.u[trial.nodes[poses.cells[body], 0]]
+        force = trial.force[poses.cells[body]]
+        for i in range(6):
+            others[i], force[i] = force[i], 0.0
         _add(dampers, body, slow_pose(poses, body, trial, pose), 1.0, trial)
+        turn_to_true_yaw(poses, body, trial, force)
+        for i in range(6):
+            force[i] += others[i]
         _add(dampers, body, body_pose(poses.origins[body], poses.headings[body], u)[1], -1.0, trial)
 
 

@@ -42,6 +42,7 @@ from fem.sea.panels.slow_pose import (
     keep_axial_moment,
     slow_pose,
     slow_poses,
+    turn_to_true_yaw,
 )
 
 SLOW_PERIODS = 4.0  # wave periods; 0.4 % of the motion at wave frequency then passes
@@ -224,6 +225,8 @@ def _add_excitation(bodies: _Excited, trial: Trial) -> None:
             add(load, 3, rotate(turn, vector(own, 3)))
             if bodies.round[body]:
                 keep_axial_moment(turn, trial.u[trial.nodes[bodies.poses.cells[body], 0]], load)
+            else:
+                turn_to_true_yaw(bodies.poses, body, trial, load)
         for i in range(6):
             trial.force[bodies.poses.cells[body], i] -= load[i]
 

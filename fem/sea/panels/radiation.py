@@ -28,6 +28,7 @@ from fem.sea.panels.slow_pose import (
     keep_axial_moment,
     slow_pose,
     slow_poses,
+    turn_to_true_yaw,
 )
 
 _POOR_FIT = 0.1
@@ -279,6 +280,8 @@ def _add_memory(memory: _Memory, trial: Trial) -> None:
                 put(force, start, rotate(turn, vector(force, start)))
             if memory.round[body]:
                 keep_axial_moment(turn, trial.u[trial.nodes[cell, 0]], force)
+            elif not len(memory.fixed):
+                turn_to_true_yaw(memory.poses, body, trial, force)
             for i in range(6):
                 trial.force[cell, i] += force[i]
             add_turned_matrix(memory.own[body], turn, trial.request.damping, trial, cell)

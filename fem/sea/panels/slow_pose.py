@@ -6,6 +6,8 @@ wave frequency too, they would add a part of the drift force without the rest.
 
 The filters lag a slow pitch, so they turn a share of the roll moment into one of yaw. A round body
 takes no such moment, and a spar has little inertia to resist it, so it is taken out there.
+They lag a slow yaw too, which would turn a share of a long hull's pitch moment into a far greater
+roll than the waves give it. The moments on any other body therefore turn with its true yaw.
 """
 
 import math
@@ -22,7 +24,9 @@ from fem.numerics.rotations import (
     Quaternion,
     add,
     compose,
+    cross,
     dot,
+    put,
     quaternion,
     rotate,
     scaled,
@@ -55,12 +59,14 @@ class SlowPoses(Record):
     ----------
     state : (b, 5, `POSE`) at `time`: the slow pose and its rate, the same after the first filter,
         and the true pose.
+    centres : (b,) m, the height of each body's centre of mass above its node.
     cutoff : rad/s of the filter.
     """
 
     cells: Ints
     origins: Reals2
     headings: Reals
+    centres: Reals
     state: Reals3
     cutoff: float
     time: float = math.nan
@@ -71,8 +77,17 @@ class SlowPoses(Record):
 def slow_poses(batch: Batch, cells: Indices, headings: Array, period: float) -> SlowPoses:
     """The filter that leaves out motions of a shorter `period` than this, in s."""
     origins, state = batch.positions[batch.nodes[cells, 0]], np.zeros((len(cells), 5, POSE))
-    cutoff = math.tau / period
-    return SlowPoses(cells=cells, origins=origins, headings=headings, state=state, cutoff=cutoff)
+    own = batch.own_mass()
+    mass = np.zeros((len(cells), 6, 6)) if own is None else own[cells]
+    moment, total = mass[:, 0, 4] - mass[:, 1, 3], mass[:, 0, 0] + mass[:, 1, 1]
+    return SlowPoses(
+        cells=cells,
+        origins=origins,
+        headings=headings,
+        centres=np.divide(moment, total, out=np.zeros(len(cells)), where=total > 0),
+        state=state,
+        cutoff=math.tau / period,
+    )
 
 
 @inner
@@ -110,6 +125,21 @@ def keep_axial_moment(turn: Quaternion, u: Array, load: Array) -> None:
     """
     axis, moment = rotate(quaternion(vector(u, 3)), UP), vector(load, 3)
     add(load, 3, scaled(dot(moment, rotate(turn, UP)) - dot(moment, axis), axis))
+
+
+@inner
+def turn_to_true_yaw(poses: SlowPoses, body: int, trial: Trial, load: Array) -> None:
+    """Turn the moment of a `load` (6,) about the body's centre from its slow yaw to its true one.
+
+    The force and the moment about the vertical stay as they are, so this adds no drift.
+    """
+    slow, true = scratch(POSE), scratch(POSE)
+    arm = rotate(slow_pose(poses, body, trial, slow), scaled(poses.centres[body], UP))
+    _read(poses, body, trial, true)
+    of_force = cross(arm, vector(load, 0))
+    add(load, 3, scaled(-1.0, of_force))
+    put(load, 3, rotate(quaternion(scaled(true[2] - slow[2], UP)), vector(load, 3)))
+    add(load, 3, of_force)
 
 
 @inner
