@@ -14,6 +14,7 @@ from fem.errors import muted, warn
 from fem.loads.applied import Loads
 from fem.numerics.arrays import Array
 from fem.sea.environment.airy import wavenumber
+from fem.sea.environment.field import FlowField
 from fem.sea.exposed import bodies_of
 from fem.sea.waves import IrregularWaves
 from solvers.statics.configuration import flows_in
@@ -41,9 +42,10 @@ def warn_of_few_components(mesh: Mesh, loads: Loads) -> None:
 def _scatter(mesh: Mesh, waves: IrregularWaves) -> float:
     """The relative scatter, over some seeds, of the standard deviation of that sum."""
     periods = [own.tp for own, _ in waves.sea_state._systems if own.spreading is not None]
-    if (sea := mesh.sea) is None or not periods:
+    if not periods:
         return 0.0
-    k = float(wavenumber(2 * math.pi / min(periods), sea.depth + sea.tide, mesh.gravity))
+    sea, gravity = FlowField.of([waves], mesh.sea, mesh.gravity).water
+    k = float(wavenumber(2 * math.pi / min(periods), sea.depth + sea.tide, gravity))
     places, weights = _wet_places(mesh, k, sea.tide, waves.reach)
     length = np.hypot(*np.ptp(places, axis=0)) if len(places) else 0.0
     if k * length < max(_COMPACT, waves.duration / min(periods) / _AMPLE):
@@ -51,7 +53,7 @@ def _scatter(mesh: Mesh, waves: IrregularWaves) -> float:
     variances = []
     for seed in range(_SEEDS):
         with muted():
-            parts = replace(waves, seed=seed).components(sea, mesh.gravity)
+            parts = replace(waves, seed=seed).components(sea, gravity)
         energies = np.abs(parts.elevation) ** 2
         sums = sum(
             w * parts.phase(place[None])[0] for w, place in zip(weights, places, strict=True)
