@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fem import checks
+from fem.assembly.force_model import Request
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.mesh import Mesh
 from fem.assembly.system import Blocks
@@ -31,9 +32,10 @@ def mooring_stiffness(
     """(6, 6) minus the change of the mooring's force and moment per unit motion of `body`.
 
     Rows are Fx to Mz and columns ux to rz, in global axes; N/m, N and N·m/rad. The lines find
-    their new equilibrium, and their pull turns with the body. Elements on the body alone, such
-    as its pontoon, do not count. The matrix is symmetric unless the mooring exerts a moment, or a
-    current drags it.
+    their new equilibrium, and their pull turns with the body. The mooring is all that leads from
+    the body to a support, a spring to the ground or the seabed. The body's own pontoon does not
+    count, nor does what it only carries, such as a tower. The matrix is symmetric unless the
+    mooring exerts a moment, or a current drags it.
 
     Parameters
     ----------
@@ -54,7 +56,8 @@ def mooring_stiffness(
     if point is None and not isinstance(body, Node):
         point = np.zeros(3)
     on_body = _linked(mesh, numbers)
-    blocks, pull = _mooring(base, on_body)
+    aboard = _aboard(base, on_body)
+    blocks, pull = _mooring(base, aboard, mesh.nodes[first])
 
     nodes = on_body.nonzero()[0]
     arms = mesh.positions[nodes] + shape.u[nodes, :3] - (mesh.positions[first] + shape.u[first, :3])
@@ -62,8 +65,8 @@ def mooring_stiffness(
         offset = checks.array("point", point, (3,)) - mesh.positions[first]
         arms -= rotation_matrices(shape.u[first, 3:]) @ offset
     rows, rigid = (6 * nodes[:, None] + np.arange(6)).ravel(), rigid_motions(arms).reshape(-1, 6)
-    driven = on_body[dofs.dofs // 6]
-    coordinates = driven.nonzero()[0]
+    driven = aboard[dofs.dofs // 6]
+    coordinates = on_body[dofs.dofs // 6].nonzero()[0]
     own = rows.searchsorted(dofs.dofs[coordinates])
     motions = np.zeros((len(driven), 6))
     motions[coordinates] = rigid[own]
@@ -95,12 +98,43 @@ def _linked(mesh: Mesh, numbers: list[int]) -> Array:
     return linked[labels]
 
 
-def _mooring(base: Linearisation, on_body: Array) -> tuple[Blocks, Array]:
-    """The stiffness of all cells not wholly on the body, and their pull on the coordinates."""
+def _aboard(base: Linearisation, on_body: Array) -> Array:
+    """(nodes,) true on the body, and on all that reaches the ground only through it."""
+    mesh = base.system.mesh
+    pairs = np.concatenate(
+        [
+            np.array([tie[:2] for tie in mesh.ties], dtype=int).reshape(-1, 2),
+            *(own.nodes[:, [0, i]] for own in mesh.batches for i in range(1, own.nodes_per_cell)),
+        ]
+    )
+    labels = components(len(on_body), pairs[~on_body[pairs].any(axis=1)])
+    return on_body | ~np.isin(labels, labels[_on_ground(base)])
+
+
+def _on_ground(base: Linearisation) -> Array:
+    """(nodes,) true where a support, a spring, soil or the seabed holds the model."""
+    mesh = base.system.mesh
+    held = np.zeros(len(mesh.nodes), dtype=bool)
+    held[[dof // 6 for dof in mesh.supports]] = True
+    for batch, cells in zip(mesh.batches, base.stiffness_blocks, strict=False):
+        if cells is not None:
+            size = np.abs(cells).max(axis=(1, 2))
+            # Buoyancy resists a rise too, but only the ground resists a level shift.
+            shifts = np.tile(np.eye(batch.dofs_per_node, 2), (batch.nodes_per_cell, 1))
+            resistance = size if batch.grounded else np.abs(cells @ shifts).max(axis=(1, 2))
+            held[batch.nodes[resistance > 1e-12 * size]] = True
+        if (contact := batch.contact()) is not None:
+            trial = contact.evaluate(base.shape.u, Request().weigh(stiffness=1.0))
+            held[batch.nodes[trial.matrix.any(axis=(1, 2))]] = True
+    return held
+
+
+def _mooring(base: Linearisation, aboard: Array, body: Node) -> tuple[Blocks, Array]:
+    """The stiffness of all cells not wholly `aboard`, and their pull on the coordinates."""
     mesh, dofs = base.system.mesh, base.system.dofs
     blocks, net, moored = [], base.slot_forces.copy(), False
     for batch, cells in zip(mesh.batches, base.tangent_blocks, strict=False):
-        ends = on_body.take(batch.nodes.T)
+        ends = aboard.take(batch.nodes.T)
         inside = np.asarray(ends.all(axis=0))
         count = int(np.count_nonzero(inside))
         moored |= int(np.count_nonzero(ends)) > count * batch.nodes_per_cell
@@ -108,12 +142,12 @@ def _mooring(base: Linearisation, on_body: Array) -> tuple[Blocks, Array]:
             cells = None if cells is None else cells * ~inside[:, None, None]
             mesh.part(net, batch)[inside] = 0.0
         blocks.append(cells)
-    if not (moored or any(on_body[tie[0]] != on_body[tie[1]] for tie in mesh.ties)):
+    if not (moored or any(aboard[tie[0]] != aboard[tie[1]] for tie in mesh.ties)):
         raise ModelError(
-            f"no line ends on {mesh.nodes[on_body.argmax()]} or on what is linked to it; give the "
-            "moored body's node, or the fairleads"
+            f"no line ends on {body}, or on what is linked to it, and leads to the ground; give "
+            "the moored body's node, or the fairleads"
         )
-    net[: mesh.rest.size].reshape(-1, 6)[on_body] = 0.0
+    net[: mesh.rest.size].reshape(-1, 6)[aboard] = 0.0
     return [*blocks, dofs.tie_stiffness(base.shape, net)], -dofs.reduce(base.shape, net)
 
 

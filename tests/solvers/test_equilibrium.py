@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import ellipk
 
 import solvers
-from elements import Beam, Cable, PointMass, Pontoon, Spring
+from elements import Beam, Cable, Dashpot, PointMass, Pontoon, Spring
 from fem import (
     Action,
     ConvergenceError,
@@ -161,6 +161,29 @@ def test_mooring_stiffness_of_a_tension_leg_leaves_out_the_body_and_takes_fairle
     expected[[0, 4, 1, 3], [4, 0, 3, 1]] = -2e3, -2e3, 2e3, 2e3
     for free in (True, False):
         assert_allclose(platform(free), expected, rtol=1e-8, atol=1e-3)
+
+
+@pytest.mark.parametrize("anchor", ["support", "spring"])
+@pytest.mark.parametrize("release", [(), ("rx",)])
+def test_mooring_stiffness_leaves_out_a_tower_that_the_body_carries(anchor, release):
+    model = Model()
+    deck, foot, top = (model.node(0, 0, z) for z in (0, -20, 30))
+    model.fix(deck)
+    model.add(Cable(foot, deck, WIRE, LIGHT, pretension=1e4))
+    if anchor == "support":
+        model.fix(foot)
+    else:
+        model.add(Spring(foot, stiffness=[1e13] * 3))
+    root = model.attach(deck, (1, 0, 2))
+    model.add(Beam(root, top, Section.tube(1, 0.02), LIGHT, divisions=3, release_b=release))
+    model.add(Cable(top, model.attach(deck, (-4, 0, 0)), WIRE, LIGHT, pretension=1e3))  # a stay
+    model.add(PointMass(top, 5e3))
+    model.add(Dashpot(top, damping=(1e3, 0, 0)))
+    if release:
+        model.add(Spring(top, root, stiffness=(0, 0, 0, 1e5, 1e5, 1e5)))
+    state = solvers.static(model, [NodalLoad(top, (2e3, 1e3, 0))])
+    expected = np.diag([1e4 / 20, 1e4 / 20, (2e7 + 1e4) / 20, 0, 0, 0])
+    assert_allclose(solvers.mooring_stiffness(model, deck, about=state), expected, 1e-5, 1e-3)
 
 
 def test_mooring_stiffness_needs_a_moored_body():
