@@ -29,7 +29,8 @@ class LoadHistory(Load):
 
     A run may not outlast the record. A static analysis takes the mean, so that
     `start=solvers.static(model, [record])` sets out with only the jolt of the difference from
-    that at t = 0. A `DesignCase` starts under the whole load at t = 0.
+    that at t = 0. A `DesignCase` starts under the whole load at t = 0. Where the samples are
+    closer than the time step, what is too fast for that step is filtered out, and the impulse kept.
 
     Parameters
     ----------
@@ -102,11 +103,15 @@ class _Replay(Action):
                 for column in record.values.T:
                     signal = partial(np.interp, xp=record.time, fp=column)
                     signals.check_resolved(signal, dt, steps, record)
+        self._times = dt * np.arange(steps + 1)
+        self._channels = [
+            np.ascontiguousarray(column)
+            for record in self._records
+            for column in signals.on_steps(record.time, record.values, dt, steps).T
+        ]
 
     def history(self, times: Array) -> Array:
-        return np.column_stack(
-            [np.interp(times, r.time, column) for r in self._records for column in r.values.T]
-        )
+        return np.column_stack([np.interp(times, self._times, column) for column in self._channels])
 
 
 def _component(table: CsvTable, name: str) -> Array | None:

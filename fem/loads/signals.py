@@ -57,6 +57,37 @@ def between(before: Array, after: Array, s: float, dt: float) -> tuple[float, fl
     )
 
 
+def on_steps(time: Array, values: Array, dt: float, steps: int) -> Array:
+    """(steps + 1, m) a record (n, m) that is linear between its `time`s, at steps of `dt` from 0.
+
+    Steps that merely picked values would take a fast ripple for a slow load, and miss or magnify a
+    short pulse. So where samples are closer than `dt`, the record is convolved with Keys's cubic.
+    That keeps the impulse, and 99.5 % of a swing with eight steps a period.
+    """
+    apart = 1e-6 * np.arange(len(time))  # or round-off would swamp the two kinks of a jump
+    places = np.maximum.accumulate(time / dt - apart) + apart
+    result = np.column_stack([np.interp(np.arange(steps + 1), places, v) for v in values.T])
+    at, end, spans = places[1:-1], places[-1], np.diff(places)
+    close = (1.01 * np.minimum(spans[:-1], spans[1:]) < 1) & (at > 0) & (at < steps + 2)
+    at, kinks = at[close], np.diff(np.diff(values, axis=0) / spans[:, None], axis=0)[close]
+    # A point reflection in each end keeps the value there, under which a run may start.
+    first, last = at < 2, at > end - 2
+    at = np.concatenate([at, -at[first], 2 * end - at[last]])
+    kinks = np.concatenate([kinks, -kinks[first], -kinks[last]])
+    for shift in (-1, 0, 1, 2):
+        step = np.floor(at).astype(int) + shift
+        inside = (step >= 0) & (step <= steps)
+        change = _rounding(np.abs(step - at))[:, None] * kinks
+        np.add.at(result, step[inside], change[inside])
+    return result
+
+
+def _rounding(x: Array) -> Array:
+    """What convolution with Keys's cubic adds to a unit kink, at `x` from 0 to 2 steps from it."""
+    near = 7 / 60 - x / 2 + x**2 / 2 - 5 * x**4 / 24 + 3 * x**5 / 40
+    return np.where(x < 1, near, (2 - x) ** 5 / 40 - (2 - x) ** 4 / 24)
+
+
 def check_resolved(signal: Signal | None, dt: float, steps: int, owner: object) -> None:
     """Warn if `signal` swings faster than steps of `dt` can follow."""
     if signal is None:

@@ -59,6 +59,41 @@ def test_steps_that_pass_over_the_swings_warn(oscillator):
         solvers.newmark(oscillator[0], [record], dt=0.05, duration=5)
 
 
+def along_x(node, time, force):
+    return LoadHistory(node, time, np.outer(force, np.eye(6)[0]))
+
+
+@pytest.mark.parametrize("nonlinear", [False, True])
+def test_a_fast_ripple_does_not_pass_for_a_resonant_load(oscillator, nonlinear):
+    model, node = oscillator
+    time = np.linspace(0, 10, 20001)
+    slow = 1 - np.cos(time)
+    ripple = 0.005 * np.sin((2 * np.pi / 0.02 + 10) * time)  # the steps see 10 rad/s in it
+    record = along_x(node, time, slow + ripple)
+    options = {"dt": 0.02, "nonlinear": nonlinear}
+    first = solvers.newmark(model, [record], duration=4, **options)
+    run = solvers.newmark(model, [record], duration=6, start=first, **options)
+    free = np.cos(10 * run.time)
+    exact = (1 - free) / 100 - (np.cos(run.time) - free) / 99
+    assert run.displacement(node)[:, 0] == pytest.approx(exact, abs=5e-5)  # aliased: 2e-3
+
+
+@pytest.mark.parametrize("when", [0.1, 0.104, 0.113])
+def test_a_pulse_shorter_than_a_step_keeps_its_impulse(oscillator, when):
+    model, node = oscillator
+    pulse = along_x(node, [0, when - 1e-3, when, when + 1e-3, 5], [0, 0, 1e3, 0, 0])
+    run = solvers.newmark(model, [pulse], dt=0.02, duration=5)
+    assert run.velocity(node)[20:, 0].max() == pytest.approx(1.0, rel=0.015)
+
+
+def test_a_jump_between_two_all_but_equal_times_acts_when_it_comes(oscillator):
+    model, node = oscillator
+    jump = along_x(node, [0, 0.303, np.nextafter(0.303, 1), 1], [0, 0, 100, 100])
+    run = solvers.newmark(model, [jump], dt=0.01, duration=1)
+    exact = 1 - np.cos(10 * np.maximum(run.time - 0.303, 0))
+    assert run.displacement(node)[:, 0] == pytest.approx(exact, abs=0.007)
+
+
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
