@@ -24,6 +24,8 @@ from fem.results.base import OfModel
 from fem.structure.node import DOF_NAMES, Node
 from solvers.statics.configuration import About, linearise, system_of
 
+_PER_TIME = {"stiffness": "", "damping": "/s", "mass": "/s²"}
+
 
 @dataclass(frozen=True, eq=False)
 class Condensed(OfModel, Tabular):
@@ -54,12 +56,19 @@ class Condensed(OfModel, Tabular):
         labels = {axis: (axis, list(DOF_NAMES)) for axis in axes}
         return dataset({**variables, "load": ("dof", self.load)}, labels)
 
-    def table(self) -> Table:
-        """The stiffness, with the unit of each term as its row's over its column's."""
+    def table(self, what: str = "stiffness") -> Table:
+        """The `"stiffness"`, `"damping"`, `"mass"` or `"load"`.
+
+        The unit of a term in a matrix is its row's over its column's.
+        """
+        checks.one_of("the table", what, (*_PER_TIME, "load"))
         rows = [f"F{axis} [N]" for axis in "xyz"] + [f"M{axis} [N·m]" for axis in "xyz"]
-        heads = [f"u{axis} [m]" for axis in "xyz"] + [f"r{axis} [rad]" for axis in "xyz"]
-        columns = dict(zip(heads, self.stiffness.T, strict=True))
-        return Table({"Load per": rows, **columns}, title="Condensed stiffness")
+        if what == "load":
+            return Table({"Component": rows, "Load": self.load}, title="Condensed load")
+        per = _PER_TIME[what]
+        heads = [f"u{axis} [m{per}]" for axis in "xyz"] + [f"r{axis} [rad{per}]" for axis in "xyz"]
+        columns = dict(zip(heads, getattr(self, what).T, strict=True))
+        return Table({"Load per": rows, **columns}, title=f"Condensed {what}")
 
 
 def condense(

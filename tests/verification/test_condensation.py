@@ -28,6 +28,8 @@ def test_cantilever_stiffness_mass_and_load():
     assert seen.load == pytest.approx([5e3, 0, -5 * 9.81 * LINE_MASS, 0, -1e5 / 12, 0], abs=1e-5)
     assert seen.shapes[:, top.number] == pytest.approx(np.eye(6), abs=1e-10)
     assert seen.table()["ux"][0] == seen.stiffness[0, 0]
+    assert seen.table("mass")["ux [m/s²]"][0] == pytest.approx(156 / 42 * LINE_MASS)
+    assert seen.table("load")["Load"][0] == pytest.approx(5e3)
 
 
 def test_two_hinged_columns_seen_from_a_point_above():
