@@ -14,7 +14,7 @@ from elements.beams import matrices as columns
 from elements.beams import thermal
 from elements.beams.axial_weight import axial_weights
 from elements.beams.corotational import Beams, add_beams, corotated_axes
-from elements.beams.hanging import beam_axes, check_clamps, drawn_sections, moved_ends
+from elements.beams.hanging import beam_axes, check_clamps, drawn_sections, drawn_swing, moved_ends
 from elements.beams.matrices import beam_interpolation, beam_mass, beam_stiffness
 from elements.beams.resting import Resting
 from elements.beams.settled import settled
@@ -247,9 +247,10 @@ class BeamBatch(CompiledBatch, TubeSizes):
         return corotated_axes(self.drawn_axes[cells], self._chords[cells], ends)
 
     def interpolation(self, cells: Indices, fractions: Array) -> Array:
-        return beam_interpolation(
+        shapes = beam_interpolation(
             self.drawn_axes[cells], self.length[cells], self.properties[cells], fractions
         )
+        return shapes + drawn_swing(self, cells, fractions) if self._hangs else shapes
 
     def bow(self, cells: Indices, ends: Array) -> Array:
         drawn = self.drawn_axes[cells]

@@ -195,3 +195,16 @@ def _check_direction(beam: Beam, end: str, cosine: float) -> None:
             f"direction_{end} of {beam} is {math.degrees(math.acos(max(cosine, -1))):.0f}° from "
             "its catenary; give the direction in which the beam runs from a to b there"
         )
+
+
+def drawn_swing(batch: BeamBatch, cells: Indices, fractions: Array) -> Array:
+    """(m, 3, 12) how the mean twist of bent `cells` moves their points, which lie off the chord.
+
+    It gives a load the torque about the chord that keeps its end moments from winding up the beam.
+    """
+    chord, s = batch.drawn_axes[cells, 0], fractions[:, None]
+    first, second = batch.sections_axes[:, cells, 0]
+    offset = batch.length[cells, None] * s * (1 - s) * ((1 - s) * first - s * second)
+    swing = np.zeros((len(chord), 3, 12))
+    swing[..., 3:6] = swing[..., 9:] = np.cross(chord, offset)[..., None] * chord[:, None] / 2
+    return swing

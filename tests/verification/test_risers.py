@@ -6,6 +6,7 @@ import pytest
 import solvers
 from elements import Beam, Cable, NonlinearSpring
 from fem import (
+    DistributedLoad,
     FemWarning,
     InstabilityError,
     Material,
@@ -18,7 +19,7 @@ from fem import (
     Temperature,
 )
 from fem.assessment import Criteria, TubularFrame
-from fem.sea import Current, Jonswap, RegularWave
+from fem.sea import Aerodynamics, Current, Jonswap, RegularWave, Wind
 
 PIPE, STEEL = Section.tube(0.3, 0.02), Material(E=207e9, G=80e9, density=7850, expansion=1.2e-5)
 
@@ -164,3 +165,23 @@ def test_a_riser_that_buckles_for_lack_of_its_tension_asks_for_that_state():
     model.fix(top, "ux", "uy")
     with pytest.raises(InstabilityError, match=r"keep it taut, .* about="):
         solvers.eigen(model, 2)
+
+
+@pytest.mark.parametrize("cause", ["current", "wind", "given"])
+def test_a_load_across_its_plane_does_not_twist_a_jumper(cause):
+    """A round rod has one torque all along (Kirchhoff), so none if an end may spin."""
+    model = Model(sea=Sea(1200) if cause == "current" else None)
+    a, b = model.node(0, 0, -150), model.node(240, 180, -10)
+    hose = Section(0.05, 1.25e-5, 1.25e-5, 2e-4, diameter=0.4), Material(12e9, 5e9, 5000)
+    aero = Aerodynamics(width=0.4, depth=0.4, drag=1.0) if cause == "wind" else None
+    jumper = model.add(Beam(a, b, *hose, length=450, divisions=40, aero=aero))
+    model.fix(a, "ux", "uy", "uz")
+    model.fix(b, "ux", "uy", "uz", "rz")
+    load = {
+        "current": Current(0.5, heading_deg=127),
+        "wind": Wind(15, heading_deg=127, roughness=0),
+        "given": DistributedLoad(jumper, (-30, 40, 0)),
+    }[cause]
+    torque = solvers.static(model, [load]).member_forces(jumper, 41)[:, 3]
+    end_moment = 50 * (450 / 40) ** 2 / 12  # N·m; each load is about 50 N/m
+    assert np.abs(torque).max() < 0.02 * end_moment

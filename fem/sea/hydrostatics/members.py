@@ -253,7 +253,11 @@ def add_end_load(line: Line, end: int, force: Vector, moment: Vector, out: Array
 
 @inner
 def write_shapes(line: Line, s: float, shapes: Array) -> None:
-    """Write (3, d): the translation at the fraction `s` from the cell's DOFs; cubic for a beam."""
+    """Write (3, d): the translation at the fraction `s` from the cell's DOFs; cubic for a beam.
+
+    A bent cell lies off its chord, so a twist swings it and a load has a torque about the chord.
+    Without that torque, the end moments of the load would wind up a curved beam.
+    """
     if line.kind == STRAIGHT:
         for i in range(3):
             put(shapes[i], 0, scaled(1 - s, unit(i)))
@@ -261,8 +265,11 @@ def write_shapes(line: Line, s: float, shapes: Array) -> None:
         return
     shapes[:] = 0.0
     far = s * s * (3 - 2 * s) if line.kind == BENDING else s
+    bent = plus(scaled(1 - s, line.levers[0]), s, line.levers[1])
+    swing = scaled(s * (1 - s), cross(line.axis, bent))
     for i in range(3):
         second = plus(scaled(far, unit(i)), (s - far) * line.axis[i], line.axis)
         lever = scaled(line.length * s * (1 - s), cross(line.axis, unit(i)))
-        add_end_load(line, 0, plus(unit(i), -1.0, second), scaled(1 - s, lever), shapes[i])
-        add_end_load(line, 1, second, scaled(-s, lever), shapes[i])
+        near, late = plus(lever, swing[i], line.axis), plus(lever, -swing[i], line.axis)
+        add_end_load(line, 0, plus(unit(i), -1.0, second), scaled(1 - s, near), shapes[i])
+        add_end_load(line, 1, second, scaled(-s, late), shapes[i])

@@ -54,6 +54,9 @@ class Deck:
         self.cells = cells = np.flatnonzero([aero is not None for aero in lines.aero])
         self.sections: list[Aerodynamics] = [lines.aero[cell] for cell in cells.tolist()]
         rows = {aero: coefficients_of(aero, field.density) for aero in set(self.sections)}
+        tangents = np.diff(lines.drawn, axis=1)
+        if lines.tangents is not None:
+            tangents = lines.tangents * np.asarray(lines.lengths)[:, None, None]
         self._data = Sections(
             field=sampler_of(FlowField.of(field.steady, mesh.sea, mesh.gravity), ramped=False),
             gusts=Gusts(),  # type: ignore[call-arg]
@@ -61,6 +64,7 @@ class Deck:
             lengths=np.asarray(lines.lengths)[cells],
             ends=lines.drawn[cells],
             across=lines.across[cells],
+            levers=tangents[cells] * [[1.0], [-1.0]],
             coefficients=np.array([rows[aero] for aero in self.sections]),
             surface=-math.inf if mesh.sea is None else mesh.sea.tide,
             table=np.zeros((POINTS * len(cells), column.COLUMNS)),

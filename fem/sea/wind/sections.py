@@ -14,7 +14,6 @@ from fem.numerics.arrays import Array, inner, kernel, scratch
 from fem.numerics.quadrature import gauss
 from fem.numerics.records import Ints, Reals, Reals2, Reals3, Record, Routine
 from fem.numerics.rotations import (
-    ZERO,
     Vector,
     cross,
     dot,
@@ -48,6 +47,7 @@ class Sections(Record):
     ----------
     cells, lengths : (m,), and (m,) m unstretched.
     ends, across : (m, 2, 3) as drawn: m, and the section's y axis at each end.
+    levers : (m, 2, 3) m, those of a `Line` as drawn.
     coefficients : (m, 7) as `coefficients_of` gives them.
     surface : z in m under which there is no wind.
     table, shapes : the 4m points, and (4m, 4, 12) their translation and twist from the cell's DOFs.
@@ -61,6 +61,7 @@ class Sections(Record):
     lengths: Reals
     ends: Reals3
     across: Reals3
+    levers: Reals3
     coefficients: Reals2
     surface: float
     table: Reals2
@@ -131,9 +132,11 @@ def _place(sections: Sections, n: int, a: Array, b: Array) -> None:
     chord = plus(plus(second, -1.0, first), 1.0, plus(vector(b, 0), -1.0, vector(a, 0)))
     start, length = plus(first, 1.0, vector(a, 0)), math.sqrt(dot(chord, chord))
     axis = scaled(1 / length, chord)
-    line = Line(BENDING, start, axis, length, 1.0, (ZERO, ZERO), 0.0)
-    near = rotate(quaternion(vector(a, 3)), vector(sections.across[n, 0], 0))
-    far = rotate(quaternion(vector(b, 3)), vector(sections.across[n, 1], 0))
+    turn_a, turn_b, drawn = quaternion(vector(a, 3)), quaternion(vector(b, 3)), sections.levers[n]
+    levers = rotate(turn_a, vector(drawn[0], 0)), rotate(turn_b, vector(drawn[1], 0))
+    line = Line(BENDING, start, axis, length, 1.0, levers, 0.0)
+    near = rotate(turn_a, vector(sections.across[n, 0], 0))
+    far = rotate(turn_b, vector(sections.across[n, 1], 0))
     low, high, clear = 0.0, 1.0, start[2] - sections.surface
     if min(clear, clear + chord[2]) < 0:
         crossing = min(max(-clear / chord[2], 0.0), 1.0)
