@@ -10,7 +10,7 @@ from fem.assembly.force_model import Request
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.mesh import Mesh
 from fem.assembly.system import Blocks
-from fem.errors import ModelError
+from fem.errors import ModelError, warn
 from fem.linalg.graph import components
 from fem.model import Model
 from fem.numerics.arrays import Array
@@ -57,7 +57,13 @@ def mooring_stiffness(
         point = np.zeros(3)
     on_body = _linked(mesh, numbers)
     aboard = _aboard(base, on_body)
-    blocks, pull = _mooring(base, aboard, mesh.nodes[first])
+    if (mooring := _mooring(base, aboard)) is None:
+        node, cure = mesh.nodes[first], "give the moored body's node, or the fairleads"
+        if _mooring(base, on_body) is None:
+            raise ModelError(f"no line ends on {node} or on what is linked to it; {cure}")
+        warn(f"nothing leads from {node} to the ground, so the stiffness is zero; {cure}")
+        return np.zeros((6, 6))
+    blocks, pull = mooring
 
     nodes = on_body.nonzero()[0]
     arms = mesh.positions[nodes] + shape.u[nodes, :3] - (mesh.positions[first] + shape.u[first, :3])
@@ -108,14 +114,17 @@ def _aboard(base: Linearisation, on_body: Array) -> Array:
         ]
     )
     labels = components(len(on_body), pairs[~on_body[pairs].any(axis=1)])
-    return on_body | ~np.isin(labels, labels[_on_ground(base)])
+    held = np.zeros(len(labels), dtype=bool)
+    held[labels[[dof // 6 for dof in mesh.supports]]] = True
+    if not (held[labels] | on_body).all():  # most lines end on supports, which is quicker to see
+        held[labels[_on_ground(base)]] = True
+    return on_body | ~held[labels]
 
 
 def _on_ground(base: Linearisation) -> Array:
-    """(nodes,) true where a support, a spring, soil or the seabed holds the model."""
+    """(nodes,) true where a spring, soil or the seabed holds the model."""
     mesh = base.system.mesh
     held = np.zeros(len(mesh.nodes), dtype=bool)
-    held[[dof // 6 for dof in mesh.supports]] = True
     for batch, cells in zip(mesh.batches, base.stiffness_blocks, strict=False):
         if cells is not None:
             size = np.abs(cells).max(axis=(1, 2))
@@ -129,8 +138,9 @@ def _on_ground(base: Linearisation) -> Array:
     return held
 
 
-def _mooring(base: Linearisation, aboard: Array, body: Node) -> tuple[Blocks, Array]:
-    """The stiffness of all cells not wholly `aboard`, and their pull on the coordinates."""
+def _mooring(base: Linearisation, aboard: Array) -> tuple[Blocks, Array] | None:
+    """The stiffness of all cells not wholly `aboard`, and their pull on the coordinates; None if
+    nothing leads away."""
     mesh, dofs = base.system.mesh, base.system.dofs
     blocks, net, moored = [], base.slot_forces.copy(), False
     for batch, cells in zip(mesh.batches, base.tangent_blocks, strict=False):
@@ -143,10 +153,7 @@ def _mooring(base: Linearisation, aboard: Array, body: Node) -> tuple[Blocks, Ar
             mesh.part(net, batch)[inside] = 0.0
         blocks.append(cells)
     if not (moored or any(aboard[tie[0]] != aboard[tie[1]] for tie in mesh.ties)):
-        raise ModelError(
-            f"no line ends on {body}, or on what is linked to it, and leads to the ground; give "
-            "the moored body's node, or the fairleads"
-        )
+        return None
     net[: mesh.rest.size].reshape(-1, 6)[aboard] = 0.0
     return [*blocks, dofs.tie_stiffness(base.shape, net)], -dofs.reduce(base.shape, net)
 

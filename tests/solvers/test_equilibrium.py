@@ -163,6 +163,16 @@ def test_mooring_stiffness_of_a_tension_leg_leaves_out_the_body_and_takes_fairle
         assert_allclose(platform(free), expected, rtol=1e-8, atol=1e-3)
 
 
+def test_a_line_that_hangs_free_is_no_mooring():
+    model = Model()
+    deck, end = model.node(0, 0, 0), model.node(0, 0, -20)
+    model.fix(deck)
+    model.add(Cable(deck, end, WIRE, LIGHT))
+    model.add(PointMass(end, 1e3))
+    with pytest.warns(FemWarning, match="nothing leads from node 0"):
+        assert not solvers.mooring_stiffness(model, deck).any()
+
+
 @pytest.mark.parametrize("anchor", ["support", "spring"])
 @pytest.mark.parametrize("release", [(), ("rx",)])
 def test_mooring_stiffness_leaves_out_a_tower_that_the_body_carries(anchor, release):
