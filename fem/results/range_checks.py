@@ -17,6 +17,7 @@ from fem.assembly.embedded import embedded_in
 from fem.assembly.linearisation import Linearisation
 from fem.errors import ConvergenceError, MechanismError, warn
 from fem.numerics.arrays import Array, Indices
+from fem.results.held_bodies import HeldBodies
 from fem.results.ranges import FrameRanges, Ranges, SeaRanges
 from fem.results.solution import LinearSolution
 from fem.results.spectrum import Margin
@@ -73,12 +74,16 @@ def slack(ranges: Ranges, among: Iterable[Element] | None = None) -> bool:
     """Of a cable whose tension falls below zero."""
     if (fall := _deepest_fall(ranges, among)) is None or fall.ratio >= 1:
         return False
+    _warn_of_slack(fall, ranges.where)
+    return True
+
+
+def _warn_of_slack(fall: _Fall, where: str) -> None:
     warn(
-        f"{fall.line} goes slack {ranges.where}: its tension falls from {fall.mean:.4g} N to "
+        f"{fall.line} goes slack {where}: its tension falls from {fall.mean:.4g} N to "
         f"{fall.least:.4g} N. A linear analysis takes it as taut, so its forces and the motions "
         "that it holds cannot be trusted; solve it nonlinearly, or give it more pretension"
     )
-    return True
 
 
 def gaps(ranges: Ranges) -> bool:
@@ -178,24 +183,55 @@ def review_spectra(spectra: Result) -> Result:
     return spectra
 
 
+class SlackHolds:
+    """The cables that the seas of `spectra` slacken although they hold a body."""
+
+    def __init__(self, spectra: Any) -> None:
+        self._bodies = HeldBodies(spectra)
+        self._falls: list[tuple[_Fall, str, int]] = []
+        with suppress(ConvergenceError, MechanismError):  # a structure that is adrift has no mean
+            for sea, body, line in self._bodies.holding(SeaRanges.all_of(spectra)):
+                if (fall := _deepest_fall(sea, [line])) and fall.ratio < 1:
+                    self._falls.append((fall, sea.where, body))
+        self._falls.sort(key=lambda entry: entry[0].ratio)
+
+    def review(self, nodes: Sequence[int], lines: Sequence[Element]) -> None:
+        """Warn of one that holds a body at these `nodes`, or at an end of these `lines`."""
+        if not self._falls:
+            return
+        ends = [node for line in lines for node in self._bodies.ends(line)]
+        bodies = self._bodies.at(np.array([*nodes, *ends], dtype=int))
+        for fall, where, body in self._falls:
+            if body in bodies:
+                return _warn_of_slack(fall, where)
+
+
 def review_reading(
-    spectra: Any, lines: Sequence[Element] = (), anchors: Sequence[Node] = ()
+    spectra: Any,
+    lines: Sequence[Element] = (),
+    anchors: Sequence[Node] = (),
+    moved: Sequence[Node] = (),
 ) -> list[Margin]:
-    """The checks of spectra that wait until the forces of `lines` or at `anchors` are read, since
-    they need the mean states. Returns the margin of the line that is nearest to slack."""
+    """The checks of spectra that wait until the forces of `lines`, the reactions at `anchors` or
+    the motions of `moved` nodes are read, since they need the mean states. Returns the margin of
+    the line that is nearest to slack."""
     lines = [own for own in lines if getattr(own, "tension_only", False)]
     numbers = [spectra.mesh.number(node) for node in anchors]
-    seas = SeaRanges.all_of(spectra) if spectra._means else []
+    seas = SeaRanges.all_of(spectra) if spectra._means and (lines or anchors) else []
+    margins: list[Margin] = []
     with suppress(ConvergenceError, MechanismError):  # a structure that is adrift has no mean
         if numbers:
             review(seas, [lambda sea: uplift(sea, ground_lines(sea.about, numbers))])
         falls = [(fall, sea) for sea in seas if lines and (fall := _deepest_fall(sea, lines))]
         if falls:
             fall, sea = min(falls, key=lambda pair: pair[0].ratio)
-            if not slack(sea, lines):
-                subject = f"{fall.line} goes slack {sea.where}"
-                return [(subject, float(fall.mean), sea.tension_spectrum(*fall.place))]
-    return []
+            if slack(sea, lines):
+                return []
+            subject = f"{fall.line} goes slack {sea.where}"
+            margins = [(subject, float(fall.mean), sea.tension_spectrum(*fall.place))]
+    if spectra._means and (lines or moved):
+        spectra._slack_holds.review([spectra.mesh.number(node) for node in moved], lines)
+    return margins
 
 
 class RunReview:

@@ -209,8 +209,18 @@ class SeaRanges(Ranges):
 
     def least_tension(self, group: int, cells: Indices) -> tuple[Array, Array]:
         mean = self._mean_tension(group, cells)
-        std = self._own(("std", group, cells.tobytes()), lambda: self._tension(group, cells).std)
-        return mean, mean - _SIGNIFICANT * std
+        return mean, mean - _SIGNIFICANT * self.tension_std(group, cells)
+
+    def tension_std(self, group: int, cells: Indices) -> Array:
+        """(m,) N."""
+        return self._own(("std", group, cells.tobytes()), lambda: self._tension(group, cells).std)
+
+    def acceleration_std(self, nodes: Indices) -> Array:
+        """(m,) m/s², the root mean square of the length of the vector."""
+        own = [self.about.system.mesh.nodes[number] for number in nodes]
+        key = "acceleration", nodes.tobytes()
+        stds = self._own(key, lambda: self._spectra._motion(own, 2).std)
+        return np.linalg.norm(stds.reshape(-1, 6)[:, :3], axis=1)
 
     def greatest_tension(self, group: int, cells: Indices) -> Array:
         key = "rise", group, cells.tobytes()
@@ -219,7 +229,7 @@ class SeaRanges(Ranges):
 
     def shapes(self, nodes: Indices) -> Array:
         own = [self.about.system.mesh.nodes[number] for number in nodes]
-        stds = self._own(nodes.tobytes(), lambda: self._spectra.displacement(own).std)
+        stds = self._own(nodes.tobytes(), lambda: self._spectra._motion(own, 0).std)
         return _SIGNIFICANT * stds.reshape(1, -1, 6)
 
     def tension_spectrum(self, group: int, cells: Indices, index: int) -> ResponseSpectrum:

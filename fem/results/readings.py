@@ -12,10 +12,19 @@ from fem.structure.node import Node
 
 
 def noting_lines(
-    quantity: Callable[[Any], Any], read: dict[Element, None], anchors: dict[Node, None]
+    quantity: Callable[[Any], Any],
+    read: dict[Element, None],
+    anchors: dict[Node, None],
+    moved: dict[Node, None],
 ) -> Callable[[Any], Any]:
-    """A user's `quantity` of a result, which notes in `read` the cables whose forces it reads, and
-    in `anchors` the nodes whose reactions it reads."""
+    """A user's `quantity` of a result, which notes in `read` the cables whose forces it reads, in
+    `anchors` the nodes whose reactions it reads, and in `moved` those whose motions it reads."""
+
+    def motion(result: Any, name: str, node: Any = None) -> Array:
+        nodes = reusable(node)
+        values = getattr(result, name)(nodes)
+        moved.update(dict.fromkeys(result.mesh.nodes if nodes is None else listed(nodes)))
+        return values
 
     def reaction(result: Any, node: Any) -> Array:
         nodes = reusable(node)
@@ -33,6 +42,8 @@ def noting_lines(
         twin = copy.copy(result)
         for name in ("tension", "end_forces", "member_forces", "stress"):
             setattr(twin, name, partial(answer, getattr(result, name)))
+        for name in ("displacement", "velocity", "acceleration"):
+            setattr(twin, name, partial(motion, result, name))
         twin.reaction = partial(reaction, result)
         return quantity(twin)
 

@@ -19,7 +19,7 @@ from fem.results.drag_peaks import drag_share, rise_in_high_wave
 from fem.results.ground_statistics import GroundStatistics
 from fem.results.items import Items, listed, position, reusable
 from fem.results.labelled import Labels, squeezed
-from fem.results.range_checks import review_reading
+from fem.results.range_checks import SlackHolds, review_reading
 from fem.results.raos import Raos
 from fem.results.readings import noting_lines
 from fem.results.short_waves import warn_of_short_waves
@@ -144,11 +144,12 @@ class Spectra(OfModel, Tabular):
 
         `quantity` is also asked of the slow response, so take frequencies from `r.omega`. What it
         adds to the response, such as the elevation in an air gap, counts for the waves alone.
-        A warning says if the sea slackens a cable whose forces it reads, or lifts one at an anchor.
+        It warns of slack cables and of uplift at an anchor, as the methods that it calls do.
         """
         read: dict[Element, None] = {}
         anchors: dict[Node, None] = {}
-        quantity = noting_lines(quantity, read, anchors)
+        moved: dict[Node, None] = {}
+        quantity = noting_lines(quantity, read, anchors, moved)
         varying = [
             term.source
             for number, state in enumerate(self.sea_states)
@@ -170,21 +171,21 @@ class Spectra(OfModel, Tabular):
         spectrum = self._spectrum(gain)
         for own in spectrum, spectrum.part(WAVES):
             own._drag_share()  # now, since the caller's function may give something else later
-        spectrum._with_margins(review_reading(self, list(read), list(anchors)))
+        spectrum._with_margins(review_reading(self, list(read), list(anchors), list(moved)))
         self._ground.warn_if_read(read, anchors)
         return spectrum
 
     def displacement(self, node: Nodes = None) -> ResponseSpectrum:
         """(6,) ux uy uz in m and rx ry rz in rad, global; of all nodes if none is given."""
-        return self._motion(node, 0)
+        return self._reviewed_motion(node, 0)
 
     def velocity(self, node: Nodes = None) -> ResponseSpectrum:
         """(6,) in m/s and rad/s, global."""
-        return self._motion(node, 1)
+        return self._reviewed_motion(node, 1)
 
     def acceleration(self, node: Nodes = None) -> ResponseSpectrum:
         """(6,) in m/s² and rad/s², global."""
-        return self._motion(node, 2)
+        return self._reviewed_motion(node, 2)
 
     def reaction(self, node: Node | Iterable[Node]) -> ResponseSpectrum:
         """(6,) force (N) and moment (N·m) of the ground on the structure at a node, global.
@@ -253,6 +254,10 @@ class Spectra(OfModel, Tabular):
     def _ground(self) -> GroundStatistics:
         return GroundStatistics(self)
 
+    @cached_property
+    def _slack_holds(self) -> SlackHolds:
+        return SlackHolds(self)
+
     def _about(self, sea: int) -> Any:
         sources = self._entry(self._raos, sea) if self.sea_states else self._others[0][0]
         return sources.about
@@ -304,6 +309,12 @@ class Spectra(OfModel, Tabular):
 
     def _linear(self, question: Callable[[Raos], Array]) -> ResponseSpectrum:
         return self._spectrum(lambda source: self._gain(source, question))
+
+    def _reviewed_motion(self, node: Nodes, order: int) -> ResponseSpectrum:
+        nodes = reusable(node)
+        spectrum = self._motion(nodes, order)
+        review_reading(self, moved=self.mesh.nodes if nodes is None else listed(nodes))
+        return spectrum
 
     def _motion(self, node: Nodes, order: int) -> ResponseSpectrum:
         nodes, name = reusable(node), ("displacement", "velocity", "acceleration")[order]

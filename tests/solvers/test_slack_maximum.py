@@ -7,7 +7,7 @@ import pytest
 
 import fem
 import solvers
-from elements import Cable, PointBody
+from elements import Cable, Dashpot, PointBody
 from fem import FemWarning, Material, Model, Sea, Section
 from fem.assessment import LimitCurve
 from fem.sea import Jonswap
@@ -66,3 +66,47 @@ def test_a_search_warns_only_of_the_heights_that_it_finds(hanging):
     with pytest.warns(FemWarning, match="lacks the snap") as caught:
         LimitCurve.search([8, 9], swing, 1.2 * WEIGHT, max_height=2 * hs)
     assert len(caught) == 2
+
+
+def tugged(pretension, stiffness=5e7):
+    """A load on a taut wire, with a level tugger to each side."""
+    model = Model(sea=Sea(depth=30))
+    load, crane = model.node(0, 0, -12), model.node(0, 0, 5)
+    model.fix(crane)
+    model.fix(load, "uy", "rx", "ry", "rz")
+    rope = Section.rod(0.03), Material(8e10, 3e10, 1025)
+    model.add(PointBody(load, 1025 * 400 + 1e5, volume=400))
+    wire = model.add(Cable(load, crane, *rope, name="wire"))
+    for side in -1, 1:
+        lug, pile = model.attach(load, (4 * side, 0, 0)), model.node(50 * side, 0, -12)
+        model.fix(pile)
+        model.add(
+            Cable(
+                lug, pile, *rope, name=f"tugger {side}", pretension=pretension, stiffness=stiffness
+            )
+        )
+    model.add(Dashpot(load, damping=(1e5, 0, 1e5)))
+    return solvers.spectral(model, Jonswap(0.5, 9)), load, wire
+
+
+READINGS = {
+    "displacement": lambda result, load, wire: result.displacement(load),
+    "all": lambda result, load, wire: result.acceleration(),
+    "of": lambda result, load, wire: result.of(lambda raos: raos.velocity(load)[..., 0]),
+    "wire": lambda result, load, wire: result.tension(wire),
+}
+
+
+@pytest.mark.parametrize("name", READINGS)
+def test_a_slack_tugger_warns_when_its_load_or_the_hoist_wire_is_read(name):
+    with pytest.warns(FemWarning, match="'tugger -?1' goes slack in the sea") as caught:
+        READINGS[name](*tugged(5e3))
+    assert len(caught) == 1
+    READINGS[name](*tugged(3e5))
+
+
+def test_a_slack_line_too_soft_to_matter_warns_only_when_it_is_read():
+    result, load, wire = tugged(10, stiffness=1e4)
+    result.displacement(load), result.tension(wire)
+    with pytest.warns(FemWarning, match="'tugger -?1' goes slack"):
+        result.tension(result.mesh.elements[-2])
