@@ -172,10 +172,7 @@ class PontoonBody:
         parts += [wetting.volume_of(solid, **options) for solid in solids]
         ends_only = hydro is not None and hydro.diffraction
         parts += [wetting.volume_of(disc, ends_only=ends_only, **options) for disc in self.discs]
-        added_mass = munk.constant.copy()  # whose Munk moment in waves a drift table holds already
-        if munk.share is not None:
-            added_mass[:2, :2] = munk.share * (munk.constant + munk.remembered)[:2, :2]
-        parts += [SecondOrder(*each, added_mass) for each in self.second_order]
+        parts += [SecondOrder(*each) for each in self.second_order]
         body = Body(
             cell=cell,
             parts=parts,

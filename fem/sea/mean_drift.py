@@ -135,8 +135,8 @@ class _MeanLoads(Action):
         tables = dict.fromkeys(each.table for each in placed if each.table.kind != "sum")
         means = {table: table.mean() for table in tables}
         kept = [each for each in placed if each.table in means]
-        still = np.zeros((6, 6))  # no waves move the body, so its whole Munk moment stays
-        return [replace(each, table=means[each.table], added_mass=still) for each in kept]
+        # No waves move the body, so its added mass keeps all its quadratic loads.
+        return [replace(each, table=means[each.table], munk=None) for each in kept]
 
     def _waves(self, loads: Sequence[MeanDrift]) -> Sinusoids:
         def at(place: Array | None) -> Array:

@@ -23,7 +23,7 @@ from fem.sea.panels.slow_pose import (
     follow,
     slow_pose,
     slow_poses,
-    turn_to_true_yaw,
+    turn_with_hull,
 )
 from fem.sea.strips.quadratic import add_quadratic
 
@@ -84,11 +84,13 @@ def _add_difference(dampers: _SlowDampers, trial: Trial) -> None:
         force = trial.force[poses.cells[body]]
         for i in range(6):
             others[i], force[i] = force[i], 0.0
-        _add(dampers, body, slow_pose(poses, body, trial, pose), 1.0, trial)
-        turn_to_true_yaw(poses, body, trial, force)
+        slow = slow_pose(poses, body, trial, pose)
+        true = body_pose(poses.origins[body], poses.headings[body], u)[1]
+        _add(dampers, body, slow, 1.0, trial)
+        turn_with_hull(poses, body, slow, true, force)
         for i in range(6):
             force[i] += others[i]
-        _add(dampers, body, body_pose(poses.origins[body], poses.headings[body], u)[1], -1.0, trial)
+        _add(dampers, body, true, -1.0, trial)
 
 
 @Routine

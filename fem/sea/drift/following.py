@@ -12,27 +12,25 @@ from functools import lru_cache
 import numpy as np
 
 from fem.assembly.force_model import CompiledModel, Past, Trial
-from fem.assembly.rigid import add_turned
-from fem.numerics.arrays import inner, scratch, sum_products, vectorised
+from fem.numerics.arrays import scratch, sum_products, vectorised
 from fem.numerics.records import (
     Callback,
     Ints,
     Ints2,
     Reals,
     Reals2,
-    Reals3,
     Record,
     Routine,
     invoke,
 )
-from fem.numerics.rotations import UP, add, cross, dot, plus, quaternion, rotate, vector
+from fem.sea.drift.added_mass import AddedMasses, added_masses, keep_linear
 from fem.sea.drift.forms import Form, Sinusoids, form_of
 from fem.sea.drift.placed import PlacedQtf, TurnWarning
 from fem.sea.environment.patches import banded
 from fem.sea.environment.sampling import ramp_share
 from fem.sea.environment.series import phasor
 from fem.sea.panels.excitation import SLOW_PERIODS
-from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, is_round, slow_pose, slow_poses
+from fem.sea.panels.slow_pose import POSE, SlowPoses, follow, slow_pose, slow_poses
 
 _YAW_STEP = math.radians(1)
 _KEPT = 40  # forms that are remembered, for a body that swings to and fro
@@ -70,8 +68,7 @@ class _Drifting(Record):
     ----------
     yaws, forms : (b,) rad; and (b, 3) the addresses of the forms there and a step to either side.
     counts : (b,) how many of the `waves` those forms take.
-    added_mass : (b, 6, 6) as drawn, for the tables that hold a drift load; otherwise zero.
-    round : (b,) 1 for a body of revolution.
+    added : the added masses, whose quadratic loads the tables hold.
     add_form, share : the routine that adds a form to the `loads` of `body`, and its factor.
     renew : the callback that finds the `forms` of `body` for a new yaw.
     """
@@ -82,8 +79,7 @@ class _Drifting(Record):
     forms: Ints2
     counts: Ints
     loads: Reals2
-    added_mass: Reals3
-    round: Ints
+    added: AddedMasses
     factor: float
     add_form: int
     renew: int
@@ -137,8 +133,7 @@ class _Drift(CompiledModel):
             forms=np.zeros((count, 3), int),
             counts=np.zeros(count, int),
             loads=np.zeros((count, 6)),
-            added_mass=np.array([p.added_mass * (p.table.kind != "sum") for p in placed]),
-            round=np.array([is_round(each.added_mass) for each in placed], int),
+            added=added_masses(placed),
             factor=factor,
             add_form=_add_form.address,
             renew=self._renewal.address,
@@ -212,22 +207,6 @@ def _add_form(form: _Form, bodies: _Drifting) -> None:
         bodies.loads[bodies.body, i] += bodies.share * sum_products(form.values[i], form.products)
 
 
-@inner
-def _remove_munk_moment(bodies: _Drifting, body: int, trial: Trial) -> None:
-    """Take back the Munk moment −v × A v of the motion at wave frequency, which a table holds."""
-    cell, slow = bodies.poses.cells[body], bodies.poses.state[body, 1]
-    node, fast, momentum = trial.nodes[cell, 0], scratch(6), scratch(6)
-    for i in range(6):
-        fast[i] = trial.v[node, i]
-    fast[0], fast[1], fast[5] = fast[0] - slow[0], fast[1] - slow[1], fast[5] - slow[2]
-    turn = quaternion(vector(trial.u[node], 3))
-    add_turned(bodies.added_mass[body], turn, 1.0, fast, momentum)
-    moment, axis = cross(vector(momentum, 0), vector(fast, 0)), rotate(turn, UP)
-    if bodies.round[body]:  # about its axis, the gyroscopic moment has cancelled this one already
-        moment = plus(moment, -dot(moment, axis), axis)
-    add(trial.force[cell], 3, moment)
-
-
 @Routine
 def _add_drift(bodies: _Drifting, trial: Trial) -> None:
     pose, waves, request = scratch(POSE), bodies.waves, trial.request
@@ -250,7 +229,7 @@ def _add_drift(bodies: _Drifting, trial: Trial) -> None:
         for i in range(6):
             trial.force[bodies.poses.cells[body], i] -= bodies.factor * bodies.loads[body, i]
         if request.moving:
-            _remove_munk_moment(bodies, body, trial)
+            keep_linear(bodies.added, bodies.poses, body, trial)
 
 
 @Routine

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array
 from fem.numerics.rotations import rotation_matrices
 from fem.sea.environment.airy import wavenumber
-from fem.sea.environment.exposure import Body, SecondOrder, element_of, pose_of
+from fem.sea.environment.exposure import Body, Munk, SecondOrder, element_of, pose_of
 from fem.sea.environment.field import FlowField
 from fem.sea.environment.sea_state import SeaState
 from fem.sea.panels import headings
@@ -29,7 +29,7 @@ class PlacedQtf:
     ----------
     table : its phases refer to the waves above the node. Its `kind` says which load it gives.
     height : m of the table's origin above the node.
-    added_mass : (6, 6) as in `SecondOrder`.
+    munk : the body's added mass, whose quadratic loads the table holds; None to leave them be.
     slot : the first of the six slots that the load acts on.
     position, yaw : (2,) m of the node, and rad from the global x axis to the body's.
     depth, gravity : of the waves.
@@ -39,7 +39,7 @@ class PlacedQtf:
     body: Body
     table: Qtf
     height: float
-    added_mass: Array
+    munk: Munk | None
     slot: int
     position: Array
     yaw: float
@@ -89,12 +89,15 @@ def place(
     """The table of a `part` of a `body`, when `mesh` is at `u` in the water of `field`."""
     sea, gravity = field.water
     node, pose = batch.nodes[body.cell, 0], pose_of(mesh, u, batch, body)
+    munk = body.munk
+    if munk and munk.share and not field.relative_drag:  # its share ignores the body's velocity
+        munk = replace(munk, share=0.0)
     return PlacedQtf(
         batch=batch,
         body=body,
         table=part.table._about_body(sea.depth + sea.tide, gravity),
         height=part.height,
-        added_mass=part.added_mass,
+        munk=munk,
         slot=pose.slot,
         position=pose.position[:2],
         yaw=yaw_of(rotation_matrices(u[node, 3:])) + body.heading,

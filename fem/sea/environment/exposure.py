@@ -216,14 +216,10 @@ class Transfer:
 
 @dataclass(frozen=True, eq=False)
 class SecondOrder:
-    """A `Qtf` of one body, whose origin is `height` m above the node.
-
-    `added_mass` (6, 6) is that of the same hull, about the node and in global axes as drawn.
-    """
+    """A `Qtf` of one body, whose origin is `height` m above the node."""
 
     table: Any
     height: float
-    added_mass: Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,6 +12,7 @@ import numpy as np
 from fem.assembly.action import Analysis
 from fem.assembly.batch import Batch
 from fem.assembly.force_model import CompiledModel, Past, Trial
+from fem.assembly.rigid import body_pose
 from fem.errors import muted, warn
 from fem.numerics.arrays import Array, scratch, vectorised
 from fem.numerics.records import Callback, Ints, Reals, Reals2, Reals3, Record, Routine, invoke
@@ -42,7 +43,7 @@ from fem.sea.panels.slow_pose import (
     keep_axial_moment,
     slow_pose,
     slow_poses,
-    turn_to_true_yaw,
+    turn_with_hull,
 )
 
 SLOW_PERIODS = 4.0  # wave periods; 0.4 % of the motion at wave frequency then passes
@@ -223,10 +224,13 @@ def _add_excitation(bodies: _Excited, trial: Trial) -> None:
             _add_waves(field, bodies.forces[3 * body + (2 if share > 0 else 0)], abs(share), own)
             add(load, 0, rotate(turn, vector(own, 0)))
             add(load, 3, rotate(turn, vector(own, 3)))
+            poses = bodies.poses
+            u = trial.u[trial.nodes[poses.cells[body], 0]]
             if bodies.round[body]:
-                keep_axial_moment(turn, trial.u[trial.nodes[bodies.poses.cells[body], 0]], load)
+                keep_axial_moment(turn, u, load)
             else:
-                turn_to_true_yaw(bodies.poses, body, trial, load)
+                true = body_pose(poses.origins[body], poses.headings[body], u)[1]
+                turn_with_hull(poses, body, turn, true, load)
         for i in range(6):
             trial.force[bodies.poses.cells[body], i] -= load[i]
 

@@ -250,8 +250,8 @@ def _slope(matrix: Array, x: Vector, y: Vector) -> Vector:
 
 
 @inner
-def _kirchhoff(slope: Vector, w: Vector, rate: float) -> Vector:
-    """F and N, as one vector."""
+def kirchhoff(slope: Vector, w: Vector, rate: float) -> Vector:
+    """F and N as one vector, for the first row of S, the velocity `w` and the `rate` of yaw."""
     x, y = slope[0] * w[0] + slope[1] * w[1], slope[1] * w[0] - slope[0] * w[1]
     return -rate * x, -rate * y, (w[0] * x + w[1] * y) / 2
 
@@ -263,15 +263,15 @@ def _plan_loads(hulls: _Hulls, body: int, turn: Quaternion, z: float, own: Vecto
     inert = _slope(wet, rotate(turn, x), rotate(turn, y))
     inert = plus(inert, 1.0, _slope(hulls.constant[body], x, y))
     slope = plus(inert, 1.0, _slope(hulls.remembered[body], x, y))
-    loads, seen = scaled(-1.0, _kirchhoff(inert, own, own[2])), own if hulls.relative else ZERO
+    loads, seen = scaled(-1.0, kirchhoff(inert, own, own[2])), own if hulls.relative else ZERO
     low = min(z + hulls.heights[body, 0] - hulls.field.level, 0.0)
     high = min(z + hulls.heights[body, 1] - hulls.field.level, 0.0)
     share = hulls.shares[body] / _LEVELS
     for level in range(_LEVELS):
         flow = stream(hulls.field, low + (high - low) * (level + 0.5) / _LEVELS)
         flow = rotate(inverse(turn), flow)
-        loads = plus(loads, share, _kirchhoff(slope, plus(seen, -1.0, flow), seen[2]))
-        loads = plus(loads, share * (hulls.factor - 1), _kirchhoff(slope, flow, 0.0))
+        loads = plus(loads, share, kirchhoff(slope, plus(seen, -1.0, flow), seen[2]))
+        loads = plus(loads, share * (hulls.factor - 1), kirchhoff(slope, flow, 0.0))
     return loads
 
 

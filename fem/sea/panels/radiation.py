@@ -28,7 +28,7 @@ from fem.sea.panels.slow_pose import (
     keep_axial_moment,
     slow_pose,
     slow_poses,
-    turn_to_true_yaw,
+    turn_with_hull,
 )
 
 _POOR_FIT = 0.1
@@ -278,10 +278,11 @@ def _add_memory(memory: _Memory, trial: Trial) -> None:
             cell, turn = memory.cells[body], (kept[0], vector(kept, 1))
             for start in (0, 3):
                 put(force, start, rotate(turn, vector(force, start)))
+            u = trial.u[trial.nodes[cell, 0]]
             if memory.round[body]:
-                keep_axial_moment(turn, trial.u[trial.nodes[cell, 0]], force)
+                keep_axial_moment(turn, u, force)
             elif not len(memory.fixed):
-                turn_to_true_yaw(memory.poses, body, trial, force)
+                turn_with_hull(memory.poses, body, turn, quaternion(vector(u, 3)), force)
             for i in range(6):
                 trial.force[cell, i] += force[i]
             add_turned_matrix(memory.own[body], turn, trial.request.damping, trial, cell)

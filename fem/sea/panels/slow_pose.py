@@ -7,7 +7,9 @@ wave frequency too, they would add a part of the drift force without the rest.
 The filters lag a slow pitch, so they turn a share of the roll moment into one of yaw. A round body
 takes no such moment, and a spar has little inertia to resist it, so it is taken out there.
 They lag a slow yaw too, which would turn a share of a long hull's pitch moment into a far greater
-roll than the waves give it. The moments on any other body therefore turn with its true yaw.
+roll than the waves give it. The roll and pitch moments on any other body therefore turn with
+the hull itself. That takes its tilt too: the pitch moment times the yaw has a mean in roll, which
+only the yaw moment times the pitch cancels.
 """
 
 import math
@@ -26,7 +28,8 @@ from fem.numerics.rotations import (
     compose,
     cross,
     dot,
-    put,
+    inverse,
+    plus,
     quaternion,
     rotate,
     scaled,
@@ -128,18 +131,27 @@ def keep_axial_moment(turn: Quaternion, u: Array, load: Array) -> None:
 
 
 @inner
-def turn_to_true_yaw(poses: SlowPoses, body: int, trial: Trial, load: Array) -> None:
-    """Turn the moment of a `load` (6,) about the body's centre from its slow yaw to its true one.
+def turn_with_hull(
+    poses: SlowPoses, body: int, slow: Quaternion, true: Quaternion, load: Array
+) -> None:
+    """Turn the moment of a `load` (6,) about a body's centre from its `slow` axes to the `true`.
 
     The force and the moment about the vertical stay as they are, so this adds no drift.
     """
-    slow, true = scratch(POSE), scratch(POSE)
-    arm = rotate(slow_pose(poses, body, trial, slow), scaled(poses.centres[body], UP))
-    _read(poses, body, trial, true)
-    of_force = cross(arm, vector(load, 0))
-    add(load, 3, scaled(-1.0, of_force))
-    put(load, 3, rotate(quaternion(scaled(true[2] - slow[2], UP)), vector(load, 3)))
-    add(load, 3, of_force)
+    of_force = cross(rotate(slow, scaled(poses.centres[body], UP)), vector(load, 0))
+    x, y, _ = rotate(true, rotate(inverse(slow), plus(vector(load, 3), -1.0, of_force)))
+    load[3], load[4] = x + of_force[0], y + of_force[1]
+
+
+@inner
+def fast_motion(poses: SlowPoses, body: int, trial: Trial, v: Array, a: Array) -> None:
+    """Write (6,) each what a body's velocity and acceleration have beyond its slow motion."""
+    node, state, omega = trial.nodes[poses.cells[body], 0], poses.state[body], poses.cutoff
+    for dof, i in enumerate((0, 1, 5, 4, 3, 2)):
+        sign = -1.0 if dof == 3 else 1.0  # a tilt towards y is a rotation about −x
+        rate = omega**2 * (state[2, i] - state[0, i]) - math.sqrt(2) * omega * state[1, i]
+        v[dof] = trial.v[node, dof] - sign * state[1, i]
+        a[dof] = trial.a[node, dof] - sign * rate
 
 
 @inner
