@@ -12,7 +12,7 @@ from fem.assembly.linearisation import Linearisation
 from fem.assembly.stability import describe_motion
 from fem.errors import FemError, MechanismError, ModelError, warn
 from fem.linalg.complex_lu import Combinations, ComplexSolver
-from fem.numerics.arrays import Array
+from fem.numerics.arrays import Array, Indices
 from fem.numerics.interruption import interruptible
 from fem.structure.damping import Damping, TotalDamping
 from solvers.frequency_domain.sliding import Sliding
@@ -22,6 +22,8 @@ from solvers.modal.matrices import check_mass_damping, modal_terms
 
 _AT_ONCE = 700_000  # values of matrices
 _SMALL = 64  # DOFs up to which dense matrices, solved for all frequencies at once, are quickest
+_ITERATED = 200  # DOFs from which modal damping is quicker by iteration
+_LIGHT, _PASSES, _SETTLED = 0.05, 10, 1e-7  # the most damping for that; and its last relative step
 _LARGE = 2000  # DOFs from which one solution can take seconds
 
 
@@ -211,12 +213,50 @@ class DynamicStiffness:
             forces = np.ascontiguousarray(forces)
             motions = self._solver.solve(matrices, self._sizes(matrices), forces)
         else:
-            motions, data = np.empty(forces.shape, complex), matrices.values()
+            motions = np.empty(forces.shape, complex)
             together = self._kept is None and size <= _SMALL
-            for rows in [np.s_[:]] if together else np.arange(len(omega))[:, None]:
+            left = self._iterate(omega, matrices, forces, motions)
+            data = matrices.values() if len(left) else np.empty(0)
+            for rows in [np.s_[:]] if together else left[:, None]:
                 motions[:, rows] = self._solve(omega[rows], data[rows], forces[:, rows], extra)
         self._check_bounded(omega, forces, motions)
         return motions
+
+    def _iterate(self, omega: Array, matrices: Combinations, forces: Array, out: Array) -> Indices:
+        """Solve into `out` with sparse matrices, if that is quicker under modal damping, and return
+        the numbers of the frequencies that are left for dense ones.
+
+        Hysteretic damping of the same ratio ζ is sparse, and differs in no mode's response by over
+        2ζ. Taking the difference as a load therefore gains a factor of 2ζ in each pass.
+        """
+        size, left = len(forces), np.arange(len(omega))
+        if self._kept is not None or size < max(_ITERATED, 8 * forces.shape[2]):
+            return left
+        ratios = self.damping.modal_ratios(size)
+        if np.ptp(ratios) or not 0 < ratios[0] <= _LIGHT:
+            return left
+        loss, factors, scale = 2j * ratios[0], matrices.factors.copy(), self._stability.scale
+        factors[:, 0] += loss
+        near = Combinations(factors, matrices.terms, matrices.rest)
+        sizes, stiffness = self._sizes(near), self.base.system.pattern.matrix(self.base.stiffness)
+        out[:] = self._solver.solve(near, sizes, np.ascontiguousarray(forces))
+        change = out
+        for _ in range(_PASSES):
+            parts = _parts(change)
+            elastic, viscous = (
+                np.ascontiguousarray(own @ parts).view(complex).reshape(out.shape)
+                for own in (stiffness, self._modal)
+            )
+            change = self._solver.solve(near, sizes, loss * elastic - 1j * omega[:, None] * viscous)
+            out += change
+            step, whole = (
+                np.einsum("i,ij,ij->j", scale, x, x).reshape(len(omega), -1).sum(axis=1)
+                for x in (_parts(change), _parts(out))
+            )
+            # The few frequencies that are slow to settle are quicker by themselves.
+            if len(left := np.flatnonzero(~(step <= _SETTLED**2 * whole))) <= len(omega) / 20:
+                break
+        return left
 
     def _solve(self, omega: Array, data: Array, forces: Array, extra: Fitted) -> Array:
         """By superposition at one frequency, or with dense matrices; NaN where one is singular."""
