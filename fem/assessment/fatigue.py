@@ -11,6 +11,7 @@ from fem.assessment.counting import Cycles
 from fem.assessment.inputs import positive_values
 from fem.errors import ModelError, warn
 from fem.numerics.arrays import Array
+from fem.results.drag_peaks import warn_of_fatigue
 from fem.results.spectrum import ResponseSpectrum
 
 YEAR = 365.25 * 86400
@@ -162,11 +163,14 @@ def spectral_damage(
     `"narrow-band"` takes Rayleigh ranges at the rate of zero crossings, an upper bound.
     `"dirlik"` is Dirlik's fit to rainflow counts, which also holds for wide spectra.
     `wall` in m applies the curve's thickness correction.
+    A warning says if linearised drag is likely to make the greatest damage over 20 % low.
     """
     if not isinstance(spectrum, ResponseSpectrum):
         raise ModelError("give the stress spectrum as ResponseSpectrum(omega, density)")
     moments = np.array([spectrum.moment(order) for order in MOMENTS])
     rate = damage_rate(moments * curve.wall_factor(wall) ** 2, curve.law, method)
+    share = np.broadcast_to(spectrum._fatigue_share(), rate.shape).flat[rate.argmax()]
+    warn_of_fatigue(share, "with the most damage", "count its cycles in a run of solvers.newmark")
     return checks.positive("the duration", duration) * rate
 
 

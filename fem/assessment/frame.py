@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
@@ -19,23 +19,21 @@ from fem.assessment.scf import SPOTS
 from fem.assessment.tubes import POINTS, Sizes, Tubes
 from fem.assessment.verdict import Assessment, Outcome, review
 from fem.assessment.welds import Welds
-from fem.errors import ModelError, warn
+from fem.errors import ModelError
 from fem.model import Model
 from fem.numerics.arrays import Array, Indices
 from fem.numerics.quadrature import trapezoid_weights
 from fem.output.table import Table, Tabular
 from fem.results.base import Result
-from fem.results.drag_peaks import near_peak, variance_of_drag
+from fem.results.drag_peaks import fatigue_share, owed_to_drag, warn_of_fatigue
 from fem.results.gains import Gains
 from fem.results.response import Response
 from fem.results.sources import SourceResponse
 from fem.results.spectra import Spectra, Term
-from fem.results.spectrum import ResponseSpectrum
+from fem.results.spectrum import WAVES, ResponseSpectrum
 from fem.results.state import State
-from fem.results.touchdown import hangs, warn_of_touchdown_in_seas, warn_of_touchdown_under
+from fem.results.touchdown import warn_of_touchdown_in_seas, warn_of_touchdown_under
 from fem.structure.section import tube_properties
-
-_NOTABLE_DRAG = 0.1  # of a stress's variance; a jacket's damage was 4 % low at 0.07, 37 % at 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +42,7 @@ class SpectralDemand:
 
     `force_moments`, (4, stations, 3, 3), are the spectral `MOMENTS` of N, My and Mz with one
     another at the welds. They keep the phases, so sizing can find the stresses of other tubes.
-    `drag`, (spots,), is the share of a standing frame's drag in the variance of each stress.
+    `drag`, (spots,), is the share of each stress's variance that drag drives.
     """
 
     tubes: Tubes
@@ -306,19 +304,18 @@ class TubularFrame(Tabular):
 
     def _drag(self, spectra: Spectra, index: int, moments: list[Array]) -> Array | None:
         """The `SpectralDemand.drag` of a sea state whose terms have these force `moments`."""
-        rises = []
-        systems = spectra.sea_states[index]._systems
-        for term, (system, _) in zip(spectra._terms(index), systems, strict=False):
-            if (raised := getattr(term.source, "at_peak", None)) is not None:
-                near = term._replace(density=term.density * near_peak(raised.omega, system.tp))
-                high = self._moments_of(spectra, near._replace(source=raised))
-                rises.append(high[0] - self._moments_of(spectra, near)[0])
-        if not rises:
-            return None
-        both = np.array([np.sum(rises, axis=0), np.sum(moments, axis=0)[0]])
         weights = self.welds.weights(self.tubes.sizes)
-        rise, variance = stress_moments(both[:, self.welds.station], weights)
-        return np.clip(variance_of_drag(rise) / np.maximum(variance, 1e-300), 0, 1)
+
+        def variance(term: Term, source: SourceResponse) -> Array:
+            own = self._moments_of(spectra, term._replace(source=source))
+            return stress_moments(own[0, self.welds.station], weights)
+
+        waves = [term for term in spectra._terms(index) if term.part == WAVES]
+        found = [owed_to_drag(term.source, partial(variance, term)) for term in waves]
+        if not (owed := [own for own in found if own is not None]):
+            return None
+        whole = stress_moments(np.sum(moments, axis=0)[0, self.welds.station], weights)
+        return fatigue_share(np.sum(owed, axis=0), whole)
 
     def _review_drag(self, cases: list[_Case]) -> None:
         """Warn if the worst weld owes its damage to spectra in which drag is notable."""
@@ -329,16 +326,10 @@ class TubularFrame(Tabular):
         spot = int(total.argmax())
         shares = ((damage, getattr(demand, "drag", None)) for damage, demand in damages)
         weighted = sum(damage[spot] * drag[spot] for damage, drag in shares if drag is not None)
-        points = self.welds.cracked[[spot // SPOTS]]
-        # The measure is that of a stiff frame, whereas a hanging riser yields to the drag.
-        if weighted > _NOTABLE_DRAG * total[spot] and not hangs(self.tubes.member(points[0])):
-            (node,) = self.welds.node_names(points)
-            warn(
-                f"drag gives {weighted / total[spot]:.0%} of the variance of the stress at the "
-                f"worst weld, at {node}. Spectra lack its higher harmonics and its load in the "
-                "crests, so the true damage can be half as much again, and several times as much "
-                'near the surface; count the worst seas of table("cases") in time histories'
-            )
+        if weighted:
+            (node,) = self.welds.node_names(self.welds.cracked[[spot // SPOTS]])
+            cure = 'count the worst seas of table("cases") in time histories'
+            warn_of_fatigue(weighted / total[spot], f"at the worst weld, at {node}", cure)
 
     def _moments_of(self, spectra: Spectra, term: Term) -> Array:
         """The `_moments` of one `term` of the `spectra`."""

@@ -22,11 +22,13 @@ class SourceResponse(ABC):
     ----------
     part : the part of a `ResponseSpectrum` that it adds to.
     shares : (m,).
+    nonlinearity : of its drag, from 0 in a fast current to 1 without any.
     """
 
     about: Linearisation
     part: str
     shares: Array
+    nonlinearity: float
 
     @property
     @abstractmethod
@@ -52,6 +54,14 @@ class SourceResponse(ABC):
     @abstractmethod
     def at_peak(self) -> "SourceResponse | None":
         """The same with the drag that a high wave gives standing frames, if they take any."""
+
+    @abstractmethod
+    def with_drag(self, factor: float) -> "SourceResponse | None":
+        """The same with a `factor` on all linearised drag."""
+
+    @abstractmethod
+    def of_drag(self) -> "SourceResponse | None":
+        """The response to nothing but its own drag on the relative velocity, if it has any."""
 
     @abstractmethod
     def response(self, columns: slice = np.s_[:]) -> Response:

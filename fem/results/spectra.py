@@ -12,10 +12,11 @@ from fem import limits
 from fem.assembly.element import Element
 from fem.errors import ModelError
 from fem.numerics.arrays import Array
+from fem.numerics.quadrature import trapezoid_weights
 from fem.output.labelled import dataset
 from fem.output.table import Table, Tabular
 from fem.results.base import Nodes, OfModel, Result
-from fem.results.drag_peaks import drag_share, rise_in_high_wave
+from fem.results.drag_peaks import drag_share, fatigue_share, owed_to_drag, rise_in_high_wave
 from fem.results.ground_statistics import GroundStatistics
 from fem.results.items import Items, listed, position, reusable
 from fem.results.labelled import Labels, squeezed
@@ -234,7 +235,9 @@ class Spectra(OfModel, Tabular):
     ) -> ResponseSpectrum:
         """(stations, points) the normal stress in Pa, at the points of `Raos.stress`."""
         axial = getattr(element, "tension_only", False)
-        return self._in_member(element, lambda own: own.stress(element, stations, points), axial)
+        found = self._in_member(element, lambda own: own.stress(element, stations, points), axial)
+        found._is_stress = True
+        return found
 
     def table(self, items: Items = None, *, quantity: str = "displacement") -> Table:
         """Statistics about the mean, a row for each sea state and component.
@@ -369,7 +372,22 @@ class Spectra(OfModel, Tabular):
                 rise = cache(lambda: [self._rise_at_peak(gain, sea) for sea in range(count)])
                 for each in parts[WAVES], whole:
                     each._drag = partial(drag_share, each.moment(0), parts[WAVES].moment(0), rise)
+            for each in parts[WAVES], whole:
+                each._driven = partial(self._driven, gain, parts[WAVES].moment(0), each.moment(0))
         return whole
+
+    def _driven(self, gain: Callable[[Any], Array], waves: Array, whole: Array) -> Array:
+        """The `fatigue_share` of the variance `whole`, of which the `waves` give this much."""
+        owed = np.zeros((3, self._count, *np.shape(whole)[self._many :]))
+        for sea in range(self._count):
+            for source, part, _, density in self._terms(sea):
+                power = density * trapezoid_weights(source.omega)
+                variance = cache(lambda own, power=power: np.tensordot(power, gain(own), 1))
+                if part == WAVES and (found := owed_to_drag(source, variance)) is not None:
+                    owed[:, sea] += [*found, variance(source)]
+        owed = owed.reshape(3, *np.shape(whole))
+        # A caller's function that has come to give something else tells nothing of this spectrum.
+        return fatigue_share(owed, whole) * np.isclose(owed[2], waves, rtol=0.05, atol=0)
 
     def _rise_at_peak(self, gain: Callable[[Any], Array], sea: int) -> Array:
         """(...) what the drag of a high wave adds to the variance in one `sea` state."""

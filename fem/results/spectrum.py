@@ -39,6 +39,8 @@ class ResponseSpectrum(Tabular):
 
     _parts: "dict[str, ResponseSpectrum] | None" = None
     _drag: Array | Callable[[], Array] | float = 0.0  # see `_drag_share`
+    _driven: Array | Callable[[], Array] | float = 0.0  # see `_fatigue_share`
+    _is_stress = False
     _margins: Sequence[Margin] = ()  # of the lines whose forces it holds
     _backlash: "tuple[ResponseSpectrum, Array] | None" = None  # without friction, and what it holds
 
@@ -63,7 +65,9 @@ class ResponseSpectrum(Tabular):
 
     def __getstate__(self) -> dict[str, Any]:
         self._drag_share()
-        return vars(self)
+        # Only a stress is worth the solutions that its share costs.
+        spared = callable(self._driven) and not self._is_stress
+        return vars(self) | {"_driven": 0.0 if spared else self._fatigue_share()}
 
     def __repr__(self) -> str:
         return f"ResponseSpectrum(std={np.array2string(np.asarray(self.std), precision=4)})"
@@ -166,6 +170,13 @@ class ResponseSpectrum(Tabular):
             with muted():
                 self._drag = self._drag()
         return self._drag
+
+    def _fatigue_share(self) -> Array | float:
+        """That of the variance which drag drives, on any structure; likewise found when needed."""
+        if callable(self._driven):
+            with muted():
+                self._driven = self._driven()
+        return self._driven
 
     def _gaussian_maximum(self, duration: float, risk: float | None) -> Array:
         parts = dict(self._parts or {})

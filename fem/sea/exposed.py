@@ -205,25 +205,32 @@ class Exposed:
         awash = (points.inertia[:, 0] > 0) & ~points.diffracts & (points.waterplane > 0)
         return np.pi * _WIDEST / points.radius[awash & points.on_cylinder].max(initial=1e-9)
 
-    def check_waves(self, wavenumbers: ArrayLike) -> None:
-        """Warn of members and panel coefficients that do not suit waves of these rad/m."""
+    def check_waves(self, wavenumbers: ArrayLike, felt: Callable[[], float] | None = None) -> None:
+        """Warn of members and panel coefficients that do not suit waves of these rad/m. `felt`
+        gives the greatest wavenumber that matters to the bodies, and is asked only in doubt."""
         k = np.unique(np.asarray(wavenumbers))
         self._check_slender(k)
         self._check_depth(k)
-        self._check_cells()
+        greatest = float(np.max(self._resolved[0], initial=0.0))
+        if felt is not None and self._aliased(greatest):
+            greatest = min(greatest, felt())
+        if name := self._aliased(greatest):
+            warn(
+                f"the cells of {name} have too few points for waves of "
+                f"{2 * np.pi / greatest:.3g} m, whose load on them can be far too large; split "
+                "them into smaller MorisonCells, give them divisions=, or leave out such short "
+                "waves"
+            )
 
-    def _check_cells(self) -> None:
-        k = float(np.max(self._resolved[0], initial=0.0))
+    def _aliased(self, k: float) -> str | None:
+        """The name of a body whose cells have too few points for waves of `k` rad/m."""
         for batch, body in self.bodies:
             node = batch.nodes[body.cell, 0]
             drawn = batch.positions[node, 2]
             present = drawn + self.u[node, 2] - self.field.water[0].tide
             if any(isinstance(p, Block) and p.aliases(k, drawn, present) for p in body.parts):
-                return warn(
-                    f"the cells of {_name(batch, body)} have too few points for waves of "
-                    f"{2 * np.pi / k:.3g} m, whose load on them can be far too large; split them "
-                    "into smaller MorisonCells, give them divisions=, or leave out such short waves"
-                )
+                return _name(batch, body)
+        return None
 
     def _check_depth(self, k: Array) -> None:
         depth = self.field.water[0].depth + self.field.water[0].tide

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fem.assembly.stability import describe_motion
 from fem.numerics.arrays import Array
 from fem.numerics.quadrature import trapezoid_weights
 from fem.results.gains import Gains, merged
@@ -146,6 +147,25 @@ class Band:
         motion = np.copysign(np.sqrt(self._moments()[0, : len(stability.motion)]), stability.motion)
         neutral = stability.neutral_part(motion)
         return bool(stability.scale @ neutral**2 > 1e-3 * stability.scale @ motion**2)
+
+    def describe_peak(self, row: int) -> str:
+        """Words for the motion that stands out at the frequency in this `row`, if any does."""
+        base, size = self.sweep.base, self.sweep.base.system.size
+        entry = int(np.argmax([density[row] for density in self.densities]))
+        shares = self._squares[:, :size] * self.variances(entry=entry)[:, None]
+        near = shares[max(row - 4, 0) : row + 5]
+        spikes = np.maximum(near.max(axis=0) - near[[0, -1]].max(axis=0), 0.0)
+        if not spikes.any():
+            return ""
+        # A large motion that passes smoothly through the peak must not hide a small one.
+        sharpness = spikes / (near.max(axis=0) + 1e-300)
+        sizes = np.sqrt(base.stability().scale * spikes) * (sharpness >= sharpness.max() / 2)
+        first = int(sizes.argmax())
+        unit = "m" if base.system.dofs.dofs[first] % 6 < 3 else "rad"
+        return (
+            f", in {describe_motion(base.system, sizes)} (the first has a standard deviation of "
+            f"about {np.sqrt(shares[:, first].sum()):.1g} {unit})"
+        )
 
     def solved(self, damping: Array, peaks: Array | None = None) -> SolvedSource:
         """What a result keeps of it; `peaks` are those of a `SolvedSource`."""

@@ -15,6 +15,7 @@ from fem.sea.strips.drag import peak_factors
 from solvers.frequency_domain.bands import STRIDE, Band
 from solvers.frequency_domain.buffeting import gust_frequencies
 from solvers.frequency_domain.drag_iteration import TOLERANCE, Fit
+from solvers.frequency_domain.drag_loads import nonlinearity
 from solvers.frequency_domain.mean_position import Mean, Position
 from solvers.frequency_domain.resolution import Review, refined
 from solvers.frequency_domain.second_order import SecondOrder
@@ -25,6 +26,7 @@ from solvers.frequency_domain.wave_sweep import Sweep
 _ROUGH = 0.03  # a misfit of the drag that is good enough to choose the frequencies by
 _STALE = 0.02  # a change in the drag, or in what waves add to its mean, that is followed up
 _DRIFTING = 8  # the lowest frequencies, over which a peak at zero spreads
+_SLIGHT = 0.01  # of the variance of a load
 _ROUNDS = 6  # of moving the mean position and renewing the slow drag
 
 
@@ -138,6 +140,10 @@ class SeaResponse:
         """What a result keeps of the `bands`."""
         peaks = self._peak_factors()
         waves = [band.solved(self.damping, peaks) for band in self.waves]
+        if self._fit is not None:
+            share = nonlinearity(self._fluids.drag.points, self._covariance, self.damping)
+            for own in waves:
+                own.nonlinearity = share
         return waves + [band.solved(self.damping) for band in self.others]
 
     def wetting(self, entry: int) -> Array:
@@ -152,6 +158,21 @@ class SeaResponse:
                 weights = np.outer(variances, waves.shares[block.columns])
                 total += np.tensordot(self._fluids.wetting(waves.sweep, block) ** 2, weights)
         return np.sqrt(total)
+
+    def reach_on_bodies(self) -> float:
+        """rad/s, above which waves add next to nothing to any body's load, or to the motions."""
+        exposed, reach = self._fluids.exposed, 0.0
+        slots = [exposed.mesh.slots(batch, np.array([own.cell])) for batch, own in exposed.bodies]
+        for band in self.waves:
+            source, middle = band.sweep.source, len(band.shares) // 2
+            loads = source.loads(self.damping, np.s_[:], np.s_[middle : middle + 1])
+            squares = np.abs(loads[np.isin(source.slots, slots), :, 0]) ** 2
+            sizes = squares.reshape(-1, 3, len(band.omega)).sum(axis=1)  # forces, and moments
+            for entry in range(len(band.densities)):
+                above = np.cumsum((sizes * band.variances(entry=entry))[:, ::-1], axis=1)[:, ::-1]
+                felt = (above > _SLIGHT * above[:, :1]).any(axis=0)
+                reach = max(reach, band.omega[felt].max(initial=self.review(band).reach))
+        return reach
 
     def _peak_factors(self) -> Array | None:
         """(s,) how much more drag a high wave gives standing frames; None if they take none."""

@@ -15,6 +15,7 @@ from fem.results.response import Response
 from fem.results.sources import SourceResponse
 from fem.storage.results import register_about
 from fem.structure.damping import TotalDamping
+from solvers.frequency_domain.drag_loads import DragLoads
 from solvers.frequency_domain.dynamic_stiffness import DynamicStiffness
 from solvers.frequency_domain.wave_sweep import LoadSource, Sweep, mean_squares, times
 
@@ -30,6 +31,7 @@ class SolvedSource(SourceResponse):
     motions : (size, f, m), where forces are read from the RAOs.
     summary : otherwise the `Gains`, which are found when they are first asked for.
     peaks : (s,) the factors on the `drag` in a high wave, or None.
+    nonlinearity : as that of a `SourceResponse`.
     """
 
     about: Linearisation
@@ -42,6 +44,7 @@ class SolvedSource(SourceResponse):
     motions: Array | None
     summary: Gains | None
     peaks: Array | None = None
+    nonlinearity: float = 1.0
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -61,11 +64,25 @@ class SolvedSource(SourceResponse):
 
     def with_drag(self, factor: float) -> "SolvedSource | None":
         """This with a `factor` on the linearised drag, and the same friction."""
-        factors = np.full(len(self.drag), factor)
-        factors[len(factors) - len(self.about.friction or ()) :] = 1.0
-        twin = replace(self, peaks=factors)
+        twin = replace(self, peaks=np.where(self._is_drag, factor, 1.0))
         twin.sweep = self.sweep
         return twin.at_peak
+
+    def of_drag(self) -> "SolvedSource | None":
+        drag = self.drag * self._is_drag[:, None, None]
+        if not (self.nonlinearity and drag.any()):
+            return None
+        loads = DragLoads(self.sweep, drag, self.motions)
+        twin = replace(self, part="drag", source=loads, motions=None, summary=None, peaks=None)
+        twin.sweep = Sweep(self.sweep.harmonic, loads)
+        if self.motions is not None:
+            twin.motions = twin.sweep.motions(self.drag)
+        return twin
+
+    @property
+    def _is_drag(self) -> Array:
+        """(s,) false at the sites of friction."""
+        return np.arange(len(self.drag)) < len(self.drag) - len(self.about.friction or ())
 
     @property
     def has_peaks(self) -> bool:
@@ -107,4 +124,4 @@ class SolvedSource(SourceResponse):
 
 
 _FIELDS = ("damping", "modes", "part", "source", "shares", "drag", "motions", "summary", "peaks")
-register_about("solvers:solved source", SolvedSource, _FIELDS)
+register_about("solvers:solved source", SolvedSource, (*_FIELDS, "nonlinearity"))

@@ -287,7 +287,12 @@ def _check(
     harmonic.check_range(np.array([band.omega[-1] for sea in seas for band in sea.bands]))
     peaks = [2 * np.pi / system.tp for state in states for system, _ in state._systems]
     sea, gravity = fluids.exposed.field.water
-    fluids.exposed.check_waves(wavenumber(peaks, sea.depth + sea.tide, gravity))
+    water = sea.depth + sea.tide, gravity
+
+    def felt() -> float:
+        return float(wavenumber([max(own.reach_on_bodies() for own in set(seas))], *water)[0])
+
+    fluids.exposed.check_waves(wavenumber(peaks, *water), felt)
     fluids.exposed.check_zones(states)
     angles = np.concatenate([states[first]._headings(heading) for first, *_ in _by_kind(states)])
     check_tables(fluids.exposed.second_order, angles, states)
@@ -341,9 +346,11 @@ def _check_peak(band: Band, excess: Array, *, given: bool = False) -> None:
             'bound; moor the structure, or take part("waves") of each spectrum'
         )
     elif excess.max() > UNRESOLVED:
+        row = int(excess.argmax())
         warn(
-            f"the response peaks at {band.omega[excess.argmax()] / (2 * np.pi):.4g} Hz more "
-            "sharply than the frequencies resolve, so its statistics cannot be trusted; "
+            f"the response peaks at {band.omega[row] / (2 * np.pi):.4g} Hz more sharply than the "
+            f"frequencies resolve{band.describe_peak(row)}, so the statistics of that motion and "
+            "of its forces cannot be trusted; "
             + ("give closer frequencies, or none" if given else "add damping")
         )
 

@@ -243,6 +243,17 @@ class Sweep(Generic[Source]):
             loads = np.concatenate([loads, self._released(damping, omega, solved)])
         return self.packed(omega, solved, loads)
 
+    def drag_loads(
+        self, damping: Array, part: Array, rows: Any, columns: slice, motions: Array | None = None
+    ) -> Array:
+        """(r, g, m) what a `part` of the `damping` makes of the relative velocity in some waves,
+        whose `motions` (size, g, m) may be known."""
+        loads = self.source.loads(damping, rows, columns)
+        if motions is None:
+            motions = self._solve(rows, loads, self._drag(damping)[1])
+        loads -= self.source.loads(damping - part, rows, columns)
+        return loads - 1j * self.source.omega[rows, None] * times(self._drag_matrix(part), motions)
+
     def responses(self, damping: Array) -> Iterator[tuple[Indices, slice, Response]]:
         """The `response` of all waves, part by part."""
         for rows, columns in self._parts():
@@ -323,11 +334,14 @@ class Sweep(Generic[Source]):
         slides = times(sliding.slides[:, self.base.system.dofs.free], motions)
         return lost.T.repeat(2, axis=0)[..., None] * slides
 
+    def _drag_matrix(self, damping: Array) -> sparse.csr_array:
+        moving = block_diagonal(damping * self.source.sites.relative[:, None, None])
+        return sparse.csr_array(self._sites.T @ (moving @ self._sites) @ self._spread)
+
     def _drag(self, damping: Array) -> tuple[sparse.csr_array, Fitted]:
         """The drag (r, size) per velocity of the coordinates, and what the matrices gain."""
         if self._last is None or self._last[0] is not damping:
-            moving = block_diagonal(damping * self.source.sites.relative[:, None, None])
-            drag = sparse.csr_array(self._sites.T @ (moving @ self._sites) @ self._spread)
+            drag = self._drag_matrix(damping)
             extra = (
                 self.base.system.pattern.values(self._gather @ drag)
                 if drag.count_nonzero()
