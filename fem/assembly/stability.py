@@ -191,6 +191,12 @@ def examine(
         if shift > 1e300:
             raise InstabilityError("the stiffness is not finite; check the sizes of the input")
     if shift == least:
+        # Without symmetry, a small positive stiffness can have pairs of negative pivots.
+        plain = None if symmetric else _regular(system, stiffness)
+        if plain and plain.negative_pivots and plain.negative_pivots % 2 == 0:
+            motion, softness = _softest(plain, scale, 8)
+            if softness > noise and _most_negative(factor, scale, shift) == 0:
+                return Stability(system, plain, scale, motion, softness, noise)
         return Stability(system, factor, scale, _softest(factor, scale, 8)[0], 0.0, noise)
     motion = _softest(factor, scale, 30)[0]
     if not symmetric and (plain := _regular(system, stiffness)) and plain.negative_pivots % 2 == 0:
