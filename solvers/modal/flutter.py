@@ -1,6 +1,7 @@
 """The wind speeds at which a structure flutters and diverges."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 
@@ -28,11 +29,13 @@ from solvers.modal.damped_modes import damped_about
 from solvers.modal.matrices import viscous
 from solvers.modal.own_frequencies import surveyed_roots
 from solvers.statics.configuration import About, is_nonlinear, linearise_whole, vibrating_system
-from solvers.statics.equilibrium import find_equilibrium
+from solvers.statics.equilibrium import find_equilibrium, next_equilibrium
 
 _TOLERANCE = 1e-4  # of a critical speed
 _SHORT = 0.995  # of the divergence speed, up to which modes are sought
 _SAFE = 0.9  # of a first-order limit, at which the deflected structure must still be stable
+_SHORT_STEP, _LEAST_STEP = 0.04, 2.0  # of the speed, and m/s: a step that is not divided
+_LEAP = 0.03  # rad; a longer step that turns a node further may have passed a divergence
 _ALIKE = 0.3  # the least MAC by which a mode is followed from one speed to the next
 
 
@@ -97,12 +100,25 @@ def flutter(
         refuse_overturned(base, blowing(speed))
         return base
 
+    @cache
     def diverges(speed: float) -> bool:
         try:
             standing(speed)
         except (InstabilityError, ConvergenceError):
             return True
         return False
+
+    def reached(speed: float, last: Linearisation, short: bool) -> Linearisation | None:
+        """The state at `speed`; None if the stiffness is lost after `last`, or may have been."""
+        if not follows:
+            return None if diverges(speed) else last
+        # Past divergence a search may well find a stable state, with the deck far off its place.
+        state = next_equilibrium(Loading(system, blowing(speed), nonlinear=True), last.shape)
+        if state is None:
+            return standing(speed) if short and not diverges(speed) else None
+        near = state.linearised(symmetric=False)
+        leaps = not short and np.abs(near.shape.u - last.shape.u)[:, 3:].max() > _LEAP
+        return None if leaps or _gives_way(near, last) or diverges(speed) else near
 
     @cache
     def modes_at(speed: float) -> DampedModes:
@@ -125,13 +141,14 @@ def flutter(
         return bool(found.damping_ratios.min() < NEUTRAL)
 
     standing(lowest)
-    grid, divergence = np.linspace(lowest, highest, checks.whole("steps", steps) + 1), math.inf
+    grid = np.linspace(lowest, highest, checks.whole("steps", steps) + 1)
     with muted():
-        if last := next((n for n in range(1, len(grid)) if diverges(grid[n])), 0):
-            low, divergence = grid[last - 1 : last + 1].tolist()
-            while divergence - low > _TOLERANCE * divergence:
-                middle = (low + divergence) / 2
-                low, divergence = (low, middle) if diverges(middle) else (middle, divergence)
+        low, divergence = _divergence(reached, grid, standing(0.0 if follows else lowest))
+        if divergence <= lowest:
+            raise InstabilityError(
+                f"the structure diverges at {divergence:.4g} m/s already; start from a lower speed"
+            )
+        if divergence < math.inf:
             top = max(_SHORT * low, lowest)
             grid = np.append(grid[grid < top], top)
         reach = modes_in_reach(standing(grid[-1]))
@@ -170,6 +187,48 @@ def flutter(
         )
     roots = _followed([modes_at(each) for each in grid.tolist()])
     return Flutter(speed, divergence, critical, grid, roots, system.mesh)
+
+
+def _divergence(
+    reached: Callable[[float, Linearisation, bool], Linearisation | None],
+    grid: Array,
+    last: Linearisation,
+) -> tuple[float, float]:
+    """The highest speed that is `reached` in steps from still air, and the lowest that is not.
+
+    A long step that fails may only have left its branch of equilibria, so it is taken in halves.
+    """
+    low, pending = 0.0, grid[grid > 0][::-1].tolist()
+    while pending:
+        high = pending[-1]
+        short = high - low <= max(_SHORT_STEP * high, _LEAST_STEP)
+        if found := reached(high, last, short):
+            low, last = pending.pop(), found
+        elif short:
+            break
+        else:
+            pending.append((low + high) / 2)
+    else:
+        return low, math.inf
+    while high - low > _TOLERANCE * max(high, 1.0):
+        middle = (low + high) / 2
+        if found := reached(middle, last, True):
+            low, last = middle, found
+        else:
+            high = middle
+    return low, high
+
+
+def _gives_way(base: Linearisation, last: Linearisation) -> bool:
+    """Whether `base` is unstable, or the wind has taken all the stiffness that `last` had left."""
+    try:
+        now = base.stability()
+    except InstabilityError:
+        return True
+    if not now.singular or last.stability().singular:
+        return False
+    # A line that has gone slack is neutral too, but has no stiffness for the wind to take.
+    return bool(now.motion @ (base.system.pattern.matrix(base.stiffness) @ now.motion) > now.noise)
 
 
 def _followed(found: list[DampedModes]) -> Array:

@@ -90,6 +90,20 @@ def find_equilibrium(
         return _stable_state(newton, shape, point)
 
 
+def next_equilibrium(loading: Loading, start: Configuration) -> State | None:
+    """The equilibrium that plain Newton steps reach from one under a similar load, if any.
+
+    It stays on the branch of `start` even where that is unstable, which `find_equilibrium` leaves.
+    """
+    dofs = loading.system.dofs
+    supports = Held(np.arange(len(dofs.dofs))[dofs.held], start.u.ravel()[dofs.dofs[dofs.held]])
+    newton = StaticNewton(loading, supports, TOLERANCE, ITERATIONS)
+    with np.errstate(all="ignore"), suppress(ConvergenceError, MechanismError):
+        if point := newton.full_steps(start, _FULL_STEPS):
+            return _state(newton, point)
+    return None
+
+
 def _solve(newton: StaticNewton, shape: Configuration) -> Iterate:
     """Any equilibrium, but a stable one if the load or the slope leads to one from `shape`."""
     guess = _predicted(newton, shape)

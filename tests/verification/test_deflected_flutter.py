@@ -13,7 +13,7 @@ from scipy.optimize import brentq, root
 from scipy.spatial.transform import Rotation
 
 import solvers
-from elements import Bar, Beam, Spring
+from elements import Bar, Beam, NonlinearSpring, Spring
 from fem import FemWarning, Material, Model, ModelError, Rayleigh, Section
 from fem.sea import Aerodynamics, Morison, Wind
 from tests.verification.wind_problems import plate, plate_wind
@@ -137,3 +137,22 @@ def test_a_nonlinear_model_can_keep_its_shape_in_still_air():
 def test_a_state_cannot_follow_the_wind():
     with pytest.raises(ModelError, match="one state at every speed"):
         solvers.flutter(plate()[0], plate_wind(), (0, 90), about="drawn", nonlinear=True)
+
+
+@pytest.mark.parametrize("speeds", [(10, 90), (0, 140)])
+def test_divergence_is_found_although_a_twisted_state_beyond_it_is_stable(speeds):
+    """Bearings that stiffen after 0.1 m catch the deck, as a suspension bridge's cables do."""
+    model = Model(gravity=0)
+    a, middle, b = (model.node(x, 0, 50) for x in (-LENGTH / 2, 0, LENGTH / 2))
+    aero = Aerodynamics(WIDTH, DEPTH, drag=0, lift=0, moment=(1e-7, 0.9))
+    rigid = Section(1, 20, 20, 40, Ip=POLAR / MASS), Material(2e13, 1e13, MASS)
+    for ends in (a, middle), (middle, b):
+        model.add(Beam(*ends, *rigid, aero=aero))
+    model.fix(middle, "ux", "uy", "uz", "ry", "rz")
+    curve = {"displacements": (-1, -0.1, 0.1, 1), "forces": (-1e7, -3e4, 3e4, 1e7)}
+    for y in (-6, 6):
+        model.add(NonlinearSpring(model.attach(middle, (0, y, 0)), direction=(0, 0, 1), **curve))
+    wind = replace(WIND, heading_deg=90)
+    exact = np.sqrt(2 * 3e5 * 6**2 / (wind.density / 2 * WIDTH**2 * 0.9 * LENGTH))
+    found = solvers.flutter(model, wind, speeds, damping=DAMPING, steps=2, modes=1)
+    assert found.divergence_speed == pytest.approx(exact, rel=2e-3)
