@@ -83,6 +83,15 @@ class NonlinearSpring(Element):
         direction = np.asarray(self.direction)
         return bool(abs(direction[2]) > 1e-6 * np.linalg.norm(direction))
 
+    @property
+    def _to_ground(self) -> Array | None:
+        if self.b is not None:
+            return None
+        x, along = np.asarray(self.displacements), np.asarray(self.direction)
+        slopes = np.diff(self.forces) / np.diff(x)
+        beside = [np.searchsorted(x[1:-1], 0.0, side) for side in ("left", "right")]
+        return slopes[beside].max() * np.outer(along, along) / (along @ along)
+
     def _check_curve(self, x: Array, y: Array) -> None:
         if len(x) != len(y) or len(x) < 2:
             raise ModelError(

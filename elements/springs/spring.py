@@ -67,6 +67,13 @@ class Spring(Element):
         stiffness, _, axes = self.matrices()
         return bool(axes[:, 2] @ stiffness[:3, :3] @ axes[:, 2] > 1e-12 * stiffness[:3, :3].trace())
 
+    @property
+    def _to_ground(self) -> Array | None:
+        if self.b is not None:
+            return None
+        stiffness, _, axes = self.matrices()
+        return axes.T @ stiffness[:3, :3] @ axes
+
     def matrices(self) -> tuple[Array, Array, Array]:
         """Stiffness and damping (6, 6) in the spring's axes, and those axes (3, 3)."""
         given = [value for value in (self.stiffness, self.damping) if value is not None]

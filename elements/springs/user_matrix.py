@@ -57,6 +57,10 @@ class UserMatrix(Element):
     def _founds(self) -> bool:
         return bool(self.matrices()[0][2, 2] > 0)
 
+    @property
+    def _to_ground(self) -> Array:
+        return self.matrices()[0][:3, :3]
+
     def matrices(self) -> tuple[Array, Array, Array]:
         """Stiffness, damping and axes, as a spring to the ground gives them."""
         return np.asarray(self.stiffness), np.asarray(self.damping), np.eye(3)

@@ -71,6 +71,11 @@ class Element(ABC):
         return self.batch_type._founds()
 
     @property
+    def _to_ground(self) -> Array | None:
+        """(3, 3) the stiffness in translation of a spring to the ground, as drawn, in N/m."""
+        return None
+
+    @property
     def _gyration(self) -> float:
         """The greatest radius of gyration of a beam's section, m; zero for other elements."""
         return 0.0

@@ -14,6 +14,7 @@ from fem.water import Sea
 
 _SLENDER = 200.0  # length over radius of gyration, past which no member is designed as a strut
 _STOUTER = 3.0  # ratio of two radii of gyration that tells a hull from the tether that holds it
+_FIRM = 10 * 9.81  # m/s²: times density and area, ten times the stiffness of such a waterplane
 
 
 class _Mesh(Protocol):
@@ -39,6 +40,7 @@ def frames_of(mesh: _Mesh, without: frozenset[int] = frozenset()) -> Indices:
 def standing_nodes(mesh: _Mesh, frames: Indices, bodies: list[int], lines: list[int]) -> Array:
     """(nodes,) true on a frame that the seabed or a vertical support holds at its level.
 
+    Firm springs to the ground count as a support, as under a jacket on buckets.
     A mooring line ends a frame. One that also rests on pontoons floats, unless it reaches the
     seabed. A hull that reaches it only through tendons or risers floats too, and they with it.
     So does a moored hull that a deck in the air joins to the shore.
@@ -60,7 +62,41 @@ def _held(mesh: _Mesh, frames: Indices, bodies: list[int]) -> Array:
     """(nodes,) true on the `frames` that reach the seabed, or have a support and no body."""
     grounded = frames[_grounded(mesh)]
     supported = frames[[dof // 6 for dof in mesh.supports if dof % 6 == 2]]
+    supported = np.union1d(supported, _on_firm_springs(mesh, frames))
     return np.isin(frames, np.union1d(grounded, np.setdiff1d(supported, frames[bodies])))
+
+
+def _on_firm_springs(mesh: _Mesh, frames: Indices) -> Indices:
+    """The labels of the `frames` that springs to the ground hold firmly in every direction.
+
+    No waterplane of a frame exceeds the side area of its beams, which gives the scale. Springs
+    that stand for a mooring are far softer, and those for tendons are so across them.
+    """
+    if mesh.sea is None:
+        return np.empty(0, int)
+    springs: dict[int, Array] = {}
+    for element, chain in zip(mesh.elements, mesh.chains, strict=True):
+        if (own := element._to_ground) is not None:
+            springs[frames[chain[0]]] = springs.get(frames[chain[0]], 0.0) + own
+    if not springs:
+        return np.empty(0, int)
+    _, radii, ends, lengths = _beams(mesh)
+    widths = np.sqrt(8) * radii  # the diameter of a thin tube
+    areas = np.bincount(frames[ends[:, 0]], widths * np.maximum(lengths, widths), len(frames))
+    firm = _FIRM * mesh.sea.density * areas
+    for dof in mesh.supports:
+        if dof % 6 < 3 and (frame := frames[dof // 6]) in springs:
+            springs[frame][dof % 6, dof % 6] += 2 * firm[frame]
+    return np.array([f for f, k in springs.items() if 0 < firm[f] < np.linalg.eigvalsh(k)[0]], int)
+
+
+def _beams(mesh: _Mesh) -> tuple[Indices, Array, Indices, Array]:
+    """The beams' places among the elements, radii of gyration, end nodes (n, 2) and lengths."""
+    every = np.array([element._gyration for element in mesh.elements])
+    places = np.flatnonzero(every)
+    ends = np.array([(mesh.chains[i][0], mesh.chains[i][-1]) for i in places], int).reshape(-1, 2)
+    lengths = np.linalg.norm(np.diff(mesh.positions[ends], axis=1)[:, 0], axis=1)
+    return places, every[places], ends, lengths
 
 
 def _tethered(mesh: _Mesh, sea: Sea, bodies: list[int], lines: list[int]) -> Indices:
@@ -68,12 +104,8 @@ def _tethered(mesh: _Mesh, sea: Sea, bodies: list[int], lines: list[int]) -> Ind
 
     A hull is a wet frame with a body, or with a beam that is far stouter than what holds it.
     """
-    every = np.array([element._gyration for element in mesh.elements])
-    places = np.flatnonzero(every)
-    radii = every[places]
-    ends = np.array([(mesh.chains[i][0], mesh.chains[i][-1]) for i in places], int).reshape(-1, 2)
+    places, radii, ends, lengths = _beams(mesh)
     rows = _rows(ends, radii)
-    lengths = np.linalg.norm(np.diff(mesh.positions[ends], axis=1)[:, 0], axis=1)
     slender = np.bincount(rows, lengths / radii)[rows] > _SLENDER
     wet = mesh.positions[:, 2] <= max(sea.tide, 0.0)
     dry, fairleads = ~wet[ends].any(axis=1), [node for node in lines if wet[node]]
