@@ -101,9 +101,10 @@ class ComplexSolver:
         (factors, terms, rest), size = matrices, len(b)
         rest = np.empty((0, 0), complex) if rest is None else rest
         parts: Any = *self._factoriser.pattern, *map(np.ascontiguousarray, (factors, terms, rest))
+        parts += (sizes,)
         rooms = 4 * (len(self._fill[3]) - size), 8 * size, 8 * size, 4 * size, 8 * len(terms)
         work: Any = np.zeros(size + 1, np.int64), *map(_aligned_zeros, rooms)
-        solve_in_fours((*parts, sizes), self._fill, work, b, x, growth)
+        solve_in_fours(parts, self._fill, work, b, x, growth)
 
     def _one_by_one(self, data: Array, sizes: Array, b: Array, x: Array, growth: Array) -> None:
         assert self._fill is not None
@@ -112,7 +113,8 @@ class ComplexSolver:
         rows = np.zeros(2 * size + 1, np.int64), np.empty(count, np.int32)
         work = np.empty(count, complex), *np.zeros((2, size), complex)
         arguments: Any = *self._factoriser.pattern, data, sizes, *self._fill, *rows, *work
-        _solve_all(*arguments, np.empty(2 * _TILE * size * tiles), b, x, growth)
+        arguments += np.empty(2 * _TILE * size * tiles), b, x, growth
+        _solve_all(*arguments)
 
 
 def _aligned_zeros(count: int) -> Array:

@@ -92,7 +92,9 @@ def _chain(about: Linearisation, route: Route, forces: Array) -> GroundChain | N
         batch, cells = mesh.locate(element)
         ends = mesh.slots(batch, cells[[index]]).reshape(2, -1)[:, :3]
         slots[row] = ends if batch.nodes[cells[index], 0] == nodes[row] else ends[::-1]
-        block = about.stiffness_blocks[mesh.batches.index(batch)][cells[index]]
+        blocks = about.stiffness_blocks[mesh.batches.index(batch)]
+        assert blocks is not None
+        block = blocks[cells[index]]
         stiffness[row] = -axes[row] @ block[:3, batch.dofs_per_node :][:, :3] @ axes[row]
     entries = np.stack([axes, -axes], axis=1).ravel(), (slots.ravel(), np.arange(count).repeat(6))
     pairs = sparse.csc_array(entries, (points.slot_count, count))

@@ -36,7 +36,7 @@ class HullLoads:
     def __init__(self, bodies: Sequence[BodyLoad]) -> None:
         self.hulls = [body for body in bodies if body.radius is not None]
         self._radius = max((body.radius or 0.0 for body in self.hulls), default=0.0)
-        self._last = np.empty(0), np.empty(0), np.empty(0)  # headings, frequencies and loads
+        self._last: tuple[Array, ...] = (np.empty(0),) * 3  # headings, frequencies and loads
         self._nodes: list[_Nodes] = []
 
     def at(self, waves: Components, headings: Array) -> Array:

@@ -30,6 +30,9 @@ class Band:
     """
 
     covariance: Array
+    _known: Array
+    _squares: Array
+    _review: Review | None
 
     def __init__(
         self,
@@ -216,7 +219,7 @@ class Band:
     def _forget(self) -> None:
         """Drop what the gauges have shown."""
         self._known, self._squares = np.empty(0), np.empty((0, len(self._gauges)))
-        self._review: Review | None = None
+        self._review = None
 
     def _holds(self, damping: Array, omega: Array) -> bool:
         """Whether it has the motions under this `damping` at all of its frequencies `omega`."""

@@ -43,6 +43,8 @@ class SeaResponse:
     """
 
     waves: list[Band]
+    _fresh: bool
+    _loaded_at: Array | None  # the damping that `others` were found with
 
     def __init__(
         self, position: Position, mean: Mean, states: list[SeaState], grids: Sequence[WaveGrid]
@@ -200,7 +202,7 @@ class SeaResponse:
             self._fit = None
         self._frequencies = {band.part: band.omega for band in getattr(self, "others", ())}
         self.others: list[Band] = []
-        self._loaded_at: Array | None = None  # the damping that `others` were found with
+        self._loaded_at = None
 
     def _waves(self, number: int, earlier: Band | None = None) -> Band:
         """The band of one wave system, with what is known from the `earlier` one."""

@@ -97,8 +97,8 @@ class Sweep(Generic[Source]):
 
     def take_over(self, earlier: "Sweep[Any]") -> None:
         """Use what an `earlier` sweep of the same cases, at other frequencies, has prepared."""
-        ends = (sweep.source.omega[[0, -1]] for sweep in (self, earlier))
-        if np.array_equal(*ends) and (nodes := vars(earlier).get("_nodes")):
+        ours, theirs = (sweep.source.omega[[0, -1]] for sweep in (self, earlier))
+        if np.array_equal(ours, theirs) and (nodes := vars(earlier).get("_nodes")):
             self._nodes = nodes
         self._last = earlier._last
 
@@ -286,7 +286,8 @@ class Sweep(Generic[Source]):
     ) -> LoadSource | InterpolatedWaves:
         """The source, or what gives the same for less work at so many frequencies, or for the
         loads under this `damping`."""
-        count, nodes = self.shape[0] if chosen is None else len(chosen), vars(self).get("_nodes")
+        count = self.shape[0] if chosen is None else len(chosen)
+        nodes: Any = vars(self).get("_nodes")
         at_hand = nodes and damping is not None and nodes.has_loads(damping)
         if at_hand or (count > _MANY and (nodes := self._nodes) and count > len(nodes)):
             return InterpolatedWaves(cast(WaveLoads, self.source), nodes)
