@@ -266,8 +266,9 @@ class Spectra(OfModel, Tabular):
         return sources.about
 
     def _where(self, sea: int) -> str:
-        seas = self.sea_states
-        return f"in the sea of Hs = {seas[sea].hs:.3g} m" if seas else "in these gusts"
+        if not (seas := self.sea_states):
+            return "in these gusts"
+        return f"in the sea of Hs = {seas[sea].hs:.3g} m and Tp = {seas[sea].tp:.3g} s"
 
     def _terms(self, sea_state: int) -> list[Term]:
         """Those of the wave systems, in their order, and then the rest."""

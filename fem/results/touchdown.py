@@ -83,7 +83,7 @@ def warn_of_touchdown_in_seas(spectra: Any, element: Element) -> bool:
     heights = [state.hs for state in spectra.sea_states]
     for sea in np.argsort(heights or [0.0]).tolist():
         about = spectra._terms(sea)[0].source.about
-        where = f" in the sea of Hs = {heights[sea]:.3g} m" if heights else ""
+        where = f" {spectra._where(sea)}" if heights else ""
         if warn_if_touchdown_travels(about, element, partial(amplitudes, sea), where):
             return True
     return False

@@ -41,7 +41,8 @@ def test_it_warns_once_the_amplitude_passes_the_mean(hanging, name):
     slack = period * math.exp(3**2 / 2)  # s between crossings of 3σ, by Rice's formula
     read.maximum(0.8 * slack)
     for options in {"duration": 1.2 * slack}, {"duration": 0.8 * slack, "risk": 0.1}:
-        with pytest.warns(FemWarning, match=f"'wire' goes slack in the sea of Hs = {hs:.3g} m"):
+        sea = f"Hs = {hs:.3g} m and Tp = 8 s"
+        with pytest.warns(FemWarning, match=f"'wire' goes slack in the sea of {sea}"):
             read.maximum(**options)
     result.displacement(wire.a).maximum()
 
