@@ -71,6 +71,7 @@ class PontoonBatch(CompiledBatch):
         if has_seabed(mesh):
             corners = [body.corners() for body in self._bodies]
             self._contact = hull_contact(self, corners, [body.lump.mass for body in self._bodies])
+            self._hoists = [mesh.hoists(node) for node in self._node]
 
     def _find_radiators(self, motions: Array) -> Radiators | None:
         placed = [
@@ -203,8 +204,14 @@ class PontoonBatch(CompiledBatch):
                 return warn(reason)
 
     def _check_afloat(self, u: Array) -> None:
-        """Warn of a hull that is drawn through the surface, but lies under it on the seabed."""
+        """Warn of a hull that is drawn through the surface, but lies under it on the seabed.
+
+        One that a winch has lowered from above the water is meant to be there.
+        """
         for cell in self._contact.cells_down(u):
+            hoists = self._hoists[cell]
+            if (self.positions[hoists, 2] + u[hoists, 2] > self._water.tide).any():
+                continue
             pontoon, corners = self.elements[cell], self._bodies[cell].corners()
             rise = u[self._node[cell], 2] + corners @ rotation_matrices(u[self._node[cell], 3:])[2]
             if corners[:, 2].max() > self._water.tide - pontoon.node.z > rise.max():

@@ -123,13 +123,30 @@ class Mesh:
 
     def _hoisted(self) -> Indices:
         """The labels of the frames that have no foundation, and are joined to a winch's line."""
+        if not (ends := self._winch_ends()):
+            return np.empty(0, int)
+        joined = np.isin(self._parts, self._parts[ends])
+        return np.setdiff1d(self.frames[joined], self.frames[self.founded])
+
+    def hoists(self, node: int) -> list[int]:
+        """The ends of winches' lines that are joined to the `node`, but are not on its frame."""
+        return [
+            end
+            for end in self._winch_ends()
+            if self._parts[end] == self._parts[node] and self.frames[end] != self.frames[node]
+        ]
+
+    def _winch_ends(self) -> list[int]:
         winched = self.paid_out.keys() | self.most_paid_out.keys()
         if not winched:
-            return np.empty(0, int)
+            return []
+        return [node.number for own in self.elements if own.key in winched for node in own.nodes]
+
+    @cached_property
+    def _parts(self) -> Indices:
+        """(nodes,) a label that is shared by all nodes that ties and elements join."""
         pairs = [(tie[0], tie[1]) for tie in self.ties]
-        parts = components(len(self.nodes), pairs + [p for c in self.chains for p in pairwise(c)])
-        ends = [own.nodes[0].number for own in self.elements if own.key in winched]
-        return np.setdiff1d(self.frames[np.isin(parts, parts[ends])], self.frames[self.founded])
+        return components(len(self.nodes), pairs + [p for c in self.chains for p in pairwise(c)])
 
     @cached_property
     def inner(self) -> Array:

@@ -162,6 +162,28 @@ def test_a_hull_that_was_meant_to_float_says_that_it_sank():
         solvers.static(model)
 
 
+def test_a_hull_that_a_winch_sets_down_has_not_sunk():
+    model, node = caisson(gap=DEPTH - 3, friction=0.5)
+    crane = model.node(0, 0, 10)
+    model.fix(crane)
+    rope = Section.rod(0.01), Material(E=2e12, G=1e12, density=1025)
+    wire = model.add(Cable(model.attach(node, (0, 0, 2)), crane, *rope))
+    landed = solvers.static(model, [Winch(wire, DEPTH - 3.2)])
+    length = 9 + DEPTH - 3.2
+    assert landed.displacement(node)[2] == approx(3 - DEPTH, abs=1e-3)
+    assert landed.tension(wire)[0] == approx(2e12 * rope[0].area * 0.2 / length, rel=0.01)
+
+
+def test_a_winch_on_its_own_mooring_does_not_excuse_a_sunken_hull():
+    model, node = caisson(gap=DEPTH - 3, friction=0.5)
+    anchor = model.node(-100, 0, -DEPTH)
+    model.fix(anchor)
+    rope = Section.rod(0.01), Material(E=2e9, G=1e9, density=1025)
+    line = model.add(Cable(anchor, model.attach(node, (0, 0, DEPTH)), *rope))  # to a dry masthead
+    with pytest.warns(FemWarning, match="drawn afloat, but has sunk"):
+        solvers.static(model, [Winch(line, 1)])
+
+
 @pytest.mark.parametrize(
     ("make", "message"),
     [
