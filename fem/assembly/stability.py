@@ -17,6 +17,7 @@ _ROUND_OFF = 1e-15  # of a motion's stiffness, relative to that of its DOFs one 
 _NEWTON_NOISE = 1e-13  # the same in a tangent, which a last residual disturbs
 _ILL_CONDITIONED = 1e-13
 _NEUTRAL = 1e3  # times the noise: a stiffness that is less negative counts as zero
+_UNLOADED = 1e-6  # of the greatest load; less than this on a neutral motion is round-off
 _DIFFERENCED = 1e7
 _KRYLOV = 40
 
@@ -93,6 +94,21 @@ class Stability(NamedTuple):
         for _ in range(4):
             motion = _NEUTRAL * self.noise * self.factor.solve(self.scale * motion)
         return motion
+
+    def settle(self, stiffness: Array, loads: Array) -> Array:
+        """The motion under `loads` (size,) or (size, m), for these values of the stiffness.
+
+        A neutral motion, such as the spin of a can on a chain, stays as it is. Raises
+        `MechanismError` if the loads drive it.
+        """
+        if not self.singular:
+            return self.factor.solve(loads, once=True)
+        matrix, motion = self.system.pattern.matrix(stiffness), np.zeros(loads.shape)
+        for _ in range(8):  # takes out the slight stiffening of the factor
+            motion += self.factor.solve(loads - matrix @ motion)
+        if (np.abs(loads - matrix @ motion).max(axis=0) > _UNLOADED * np.abs(loads).max()).any():
+            self.require_held()
+        return motion - np.apply_along_axis(self.neutral_part, 0, motion)
 
     def warn_if_ill_conditioned(self) -> None:
         if not self.singular and self.softness < _ILL_CONDITIONED and not self.swaying:

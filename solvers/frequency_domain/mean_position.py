@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fem.assembly.action import Action, Load
+from fem.assembly.action import Action, Load, unit_pattern
 from fem.assembly.linearisation import Linearisation
 from fem.assembly.mesh import Mesh
 from fem.errors import ConvergenceError, MechanismError, muted
 from fem.loading import Loading
 from fem.loads.applied import Combination, flatten
 from fem.numerics.arrays import Array
+from fem.numerics.rotations import rotation_matrices, unit_vectors
 from fem.results.state import State
 from fem.sea.environment.sea_state import Directions
 from fem.sea.steady import Current, Wind
@@ -34,18 +35,51 @@ _LINEAR = 0.01  # of a shift; a linear estimate that is closer leaves the matric
 
 @dataclass(frozen=True, eq=False)
 class _SlotForces(Load):
-    """Constant `forces` (slots,)."""
+    """Constant `forces` (slots,), which were found in the position of `base`."""
 
     forces: Array
+    base: Linearisation
 
     @classmethod
     def bind(cls, loads: Sequence[Any], mesh: Mesh) -> Action:
-        return _Constant(sparse.csc_array(np.sum([load.forces for load in loads], axis=0)[:, None]))
+        forces, base = np.sum([load.forces for load in loads], axis=0), loads[0].base
+        if base.system.size and base.stability().singular:
+            return _WithoutTorque(forces, base)
+        return _Constant(sparse.csc_array(forces[:, None]))
 
 
 class _Constant(Action):
     def static(self, u: Array) -> Array:
         return np.ones(1)
+
+
+class _WithoutTorque(Action):
+    """Constant `forces` whose moments gain no torque on a part that is free to spin.
+
+    The moments of drag stay square to a can on a chain as it tilts. About fixed axes they would
+    spin it, and there would be no equilibrium.
+    """
+
+    def __init__(self, forces: Array, base: Linearisation) -> None:
+        mesh = base.system.mesh
+        neutral = base.system.dofs.expand(base.shape, base.stability().motion)
+        spins = np.linalg.norm(neutral[:, 3:], axis=1)
+        spinning = spins > 1e-3 * max(spins.max(), np.abs(neutral[:, :3]).max() / mesh.extent)
+        first = np.flatnonzero((mesh.slot_dofs % 6 == 3) & spinning[mesh.slot_dofs // 6])
+        slots = first[:, None] + np.arange(3)
+        super().__init__(
+            sparse.hstack([sparse.csc_array(forces[:, None]), unit_pattern(mesh, slots)], "csc")
+        )
+        self._nodes, self._moments = mesh.slot_dofs[first] // 6, forces[slots]
+        self._axes = unit_vectors(neutral[self._nodes, 3:])
+        turns = rotation_matrices(base.shape.u[self._nodes, 3:])
+        self._own_axes = np.einsum("nji,nj->ni", turns, self._axes)
+        self.follows_motion = bool(self._moments.any())
+
+    def static(self, u: Array) -> Array:
+        axes = np.einsum("nij,nj->ni", rotation_matrices(u[self._nodes, 3:]), self._own_axes)
+        gained = ((axes - self._axes) * self._moments).sum(axis=1, keepdims=True)
+        return np.append(1.0, -gained * axes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +106,12 @@ class Mean:
     @cached_property
     def _state(self) -> State:
         base = self.about
-        loads = [*self.loads, *(() if self.drag is None else [_SlotForces(self.drag)])]
+        loads = [*self.loads, *(() if self.drag is None else [_SlotForces(self.drag, base)])]
         with muted():  # `spectral` gives the warnings, once for all sea states
             loading = Loading(base.system, loads, nonlinear=self.follows)
             if self.follows:
                 state = _equilibrium(loading, base)
             else:
-                base.stability().require_held()
                 state = solve_linear(base, base.stability(), loading)
         factors: dict[Load, float] = dict.fromkeys(self.flows, 1.0)
         for factor, load in flatten(self.loads):

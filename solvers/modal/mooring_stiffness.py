@@ -163,12 +163,12 @@ def _following(base: Linearisation, blocks: Blocks, driven: Array, forces: Array
     system, pattern = base.system, base.system.pattern
     held = driven[system.dofs.free]
     if not held.any():
-        stability = base.stability()
+        stability, data = base.stability(), base.tangent
     else:
         data = system.assemble(base.shape, blocks)
         data[np.repeat(held, np.diff(pattern.indptr)) | held[pattern.indices]] = 0.0
         # Any value holds the body; a small one would pass for the round-off of the loads on it.
         data[pattern.diagonal[held]] = max(np.abs(base.tangent).max(), 1.0)
         stability, forces = base.examine(data), forces * ~driven[:, None]
-    stability.require_held()
-    return stability.factor.solve(-forces[system.dofs.free], once=True)
+    stability.warn_if_ill_conditioned()
+    return stability.settle(data, -forces[system.dofs.free])

@@ -146,7 +146,7 @@ def solve_linear(base: Linearisation, stability: Stability, loading: Loading) ->
     dofs.check_carried(loads)
     motion = base.imposed + loading.support_shapes @ loading.supports.static(u)
     loads = loads - base.net - base.times(base.tangent_blocks, motion[:, None])[:, 0]
-    motion[dofs.free] = stability.factor.solve(loads[dofs.free], once=True)
+    motion[dofs.free] = stability.settle(base.tangent, loads[dofs.free])
     if not np.isfinite(motion).all():
         raise ModelError("the displacements overflow; check the sizes of loads and stiffnesses")
     pattern = loading.forces.pattern

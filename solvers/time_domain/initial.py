@@ -192,18 +192,16 @@ def _follow(base: Linearisation, given: Array, held: Indices) -> Array:
 
 def _settle(base: Linearisation, loads: Array) -> Array:
     """The linear equilibrium, in which free rigid motions are left as they are."""
-    motion = np.zeros(len(loads))
     if not loads.any():
-        return motion
-    stability, stiffness = base.stability(), base.system.pattern.matrix(base.tangent)
-    for _ in range(8 if stability.singular else 1):
-        motion += stability.factor.solve(loads - stiffness @ motion)
-    if stability.singular and np.abs(loads - stiffness @ motion).max() > 1e-6 * np.abs(loads).max():
+        return np.zeros(len(loads))
+    stability = base.stability()
+    try:
+        return stability.settle(base.tangent, loads)
+    except MechanismError:
         raise MechanismError(
             f"there is no equilibrium to start from: nothing resists {stability.place}; "
             "support the model, or let it move off with start='drawn'"
-        )
-    return motion
+        ) from None
 
 
 class InitialAcceleration:
