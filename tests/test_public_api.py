@@ -44,7 +44,7 @@ _INTERNAL = """
     Mesh.extent Mesh.frames Mesh.has_lines Mesh.inner Mesh.join Mesh.mass_and_centre
     Mesh.most_paid_out Mesh.nodal Mesh.nonlinear Mesh.paid_out Mesh.part Mesh.rigid_momenta
     Mesh.slot_dofs Mesh.standing Mesh.supported Mesh.supports Mesh.thermal Mesh.varied
-    Mesh.founded
+    Mesh.founded Mesh.hoists
     ModalDamping.ratios MorisonCells.points MotionRecord.on_steps Parameters.clearance
     Parameters.spans RegularWave.harmonic Sea.clearance Seabed.coefficients Seabed.normal
     Soil.boundaries State.flows State.linearised TubeGroup.factors TubularFrame.buckling
