@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from elements.bodies.panel_stiffness import check_stiffness, moments_beyond_panels
 from fem.errors import ModelError, warn
 from fem.hull import Box, Cylinder, Lump, sums, wetting
 from fem.hull.hydrostatics import density_steps
@@ -141,6 +142,9 @@ class PontoonBody:
         pendulum = min(matrix[3, 3], matrix[4, 4])
         stiffness = (matrix + matrix.T)[2:5, 2:5] / 2 - np.diag([0, pendulum, pendulum]) - sloshing
         lift = np.array([buoyancy, -matrix[3, 5], -matrix[4, 5], pendulum + buoyancy * origin])
+        is_stated = pontoon.volume is not None or self.displaces or pontoon.net_buoyancy
+        if pontoon.hydrostatic is None and pontoon.coefficients is not None and is_stated:
+            lift[1:] += moments_beyond_panels(pontoon.coefficients, buoyancy, sea, gravity)
         return Restoring(weight, lift - load, stiffness, skin[:0], water[:0], lumps[:0], pivot)
 
     def exposed(
@@ -317,7 +321,8 @@ class PontoonBody:
             )
         if table.part_of is not None:
             self._check_one_batch(mesh)
-        self._check_weight_once(sea, mesh.gravity)
+        if self.solids and table.hydrostatic is not None and pontoon.hydrostatic is None:
+            check_stiffness(pontoon, self.lump, sea, mesh.gravity)
         if pontoon.munk and table.omega_range[0] ** 2 * self.span > _LONG_WAVE * GRAVITY:
             warn(
                 f"the Munk moment of {pontoon} takes the added mass at {table.omega[0]:.3g} rad/s "
@@ -344,27 +349,3 @@ class PontoonBody:
                     f"{self.pontoon} and {other} have different batch types, and so cannot be "
                     "coupled; make them of one class, or take body(i, coupled=False)"
                 )
-
-    def _check_weight_once(self, sea: Sea, gravity: float) -> None:
-        """A .hst file may hold the weight's restoring too; a hull shows whether it does."""
-        pontoon = self.pontoon
-        table = pontoon.coefficients
-        if not self.solids or table is None or table.hydrostatic is None:
-            return
-        if pontoon.hydrostatic is not None:
-            return
-        origin, wet = (
-            table.origin_z - pontoon.node.z,
-            Submerged.of(sums.skin(self.parts), -pontoon.node.z),
-        )
-        moments = sea.density * gravity * wet.moments
-        excess = table.hydrostatic[3, 3] - (moments[9] + moments[3] - origin * moments[0])
-        of_weight = -gravity * self.lump.mass * (self.lump.centre[2] - origin)
-        # Panels miss the hull by a few per cent, so a smaller weight term cannot be told.
-        is_plain = abs(of_weight) > 0.05 * abs(table.hydrostatic[3, 3])
-        if is_plain and abs(excess - of_weight) < 0.3 * abs(of_weight):
-            warn(
-                f"the hydrostatic stiffness in the coefficients of {pontoon} seems to hold its "
-                "weight already, which is then counted twice; if so give "
-                "hydrostatic=table.hydrostatic"
-            )

@@ -79,6 +79,7 @@ def from_capytaine(
         given["excitation"] = given["excitation"] * np.exp(1j * phase)[..., None]
     if "hydrostatic_stiffness" in dataset and "inertia_matrix" in dataset:
         given["hydrostatic"] = _without_weight(dataset, bodies, gravity)
+        given |= _displaced(dataset, bodies, centres, density)
     if has_drift(dataset) and len(bodies) > 1:
         warn(
             "the dataset's mean drift is the sum over its bodies, and is left out; give each "
@@ -276,6 +277,24 @@ def _values(dataset: Any, name: str, bodies: list[str], *dims: str) -> Array:
             spread = np.eye(6 * len(bodies))[places]
             values = np.moveaxis(np.moveaxis(values, axis, -1) @ spread, -1, axis)
     return values
+
+
+def _displaced(dataset: Any, bodies: list[str], centres: Array, density: float) -> dict[str, Any]:
+    """The volume of each body's panels and its centre, if the dataset records them."""
+    if "disp_mass" not in dataset or "center_of_buoyancy" not in dataset:
+        return {}
+    masses, places = dataset["disp_mass"], dataset["center_of_buoyancy"]
+    if "body" in places.dims and set(bodies) <= set(names := _labels(places["body"])):
+        order = [names.index(body) for body in bodies]
+        masses, places = masses.isel(body=order), places.isel(body=order).transpose("body", ...)
+    if masses.size != len(bodies) or places.size != centres.size:
+        return {}
+    volumes, arms = masses.values.ravel() / density, places.values.reshape(-1, 3) - centres
+    if not (np.isfinite(arms).all() and (volumes > 0).all()):  # as for a plate
+        return {}
+    if len(bodies) == 1:
+        return {"volume": float(volumes[0]), "centre_of_buoyancy": arms[0]}
+    return {"volume": volumes, "centre_of_buoyancy": arms}
 
 
 def _without_weight(dataset: Any, bodies: list[str], gravity: float) -> Array | None:

@@ -20,6 +20,7 @@ from fem.sea.panels.retardation import Retardation, bracket, dof_sizes
 _ROUNDING = 1e-5  # files print their periods to six digits
 _FEEDING = -0.005  # B/ω over a DOF's largest coefficient; the noise of good tables is about 0.001
 _MATRICES = ("added_mass", "damping", "hydrostatic", "added_mass_zero", "added_mass_infinite")
+_DISPLACED = ("volume", "centre_of_buoyancy")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +49,9 @@ class Coefficients:
     origins : (n, 2) m, where the bodies lay in plan. Headings then count from the x axis of these
         coordinates, phases refer to the elevation above their (0, 0), and `origin_z` may be (n,).
     orientations_deg : (n,) from that x axis to each body's own; by default zero.
+    volume, centre_of_buoyancy : m³ that the panels displace, and (3,) m from the origin to its
+        centre; or (n,) and (n, 3). They go with `hydrostatic`. Where a pontoon displaces more or
+        less than the panels, the difference then acts at that centre, and not at the origin.
     part_of : the table and the number that `body` took this one from.
     """
 
@@ -65,6 +69,8 @@ class Coefficients:
     mean_drift: Qtf | None = None
     origins: Any = None
     orientations_deg: Any = None
+    volume: Any = None
+    centre_of_buoyancy: Any = None
     part_of: "tuple[Coefficients, int] | None" = None
 
     def __post_init__(self) -> None:
@@ -111,6 +117,13 @@ class Coefficients:
         for name in ("hydrostatic", "added_mass_zero", "added_mass_infinite"):
             if getattr(self, name) is not None:
                 check(name, (width, width))
+        if (self.volume is None) != (self.centre_of_buoyancy is None):
+            raise ModelError("the coefficients need both volume and centre_of_buoyancy, or neither")
+        if self.volume is not None:
+            each = (count,) if count > 1 else ()
+            check("centre_of_buoyancy", (*each, 3))
+            for volume in np.ravel(check("volume", each) if each else self.volume):
+                checks.positive("the volume of the coefficients", volume)
         self._check_part()
 
     def _check_part(self) -> None:
@@ -118,7 +131,7 @@ class Coefficients:
         if self.part_of is None:
             return
         given = self.part_of[0]._fields_of(self.part_of[1])
-        for name in sorted(given.keys() - {"hydrostatic", "excitation"}):
+        for name in sorted(given.keys() - {"hydrostatic", "excitation", *_DISPLACED}):
             if not np.array_equal(given[name], getattr(self, name)):
                 raise ModelError(
                     f"{name} differs from that of the table which this body is part of; change "
@@ -173,7 +186,10 @@ class Coefficients:
     def _fields_of(self, number: int) -> dict[str, Any]:
         dofs, one = slice(6 * number, 6 * number + 6), slice(number, number + 1)
         matrices = {name: getattr(self, name) for name in _MATRICES}
-        return {name: m if m is None else m[..., dofs, dofs] for name, m in matrices.items()} | {
+        fields = {name: m if m is None else m[..., dofs, dofs] for name, m in matrices.items()}
+        if self.volume is not None:
+            fields |= {name: getattr(self, name)[number] for name in _DISPLACED}
+        return fields | {
             "omega": self.omega,
             "excitation": self.excitation[..., dofs],
             "origins": self.origins[one],
