@@ -123,13 +123,12 @@ def test_the_frequency_domain_warns_of_a_touchdown_point_that_travels(catenary):
     heave = [SupportMotion(top, (0, 0, 1, 0, 0, 0)), RegularWave(0.01, 10)]
     response = solvers.steady_state(model, heave, [0.1, 0.11], **options)
     storms = solvers.spectral(model, [Jonswap(16, 15), Jonswap(0.5, 15)], **options)
-    for question in (
-        lambda: response.stress(riser),
-        lambda: frame.spectral(response, [10, 10]),
-        lambda: frame.assess(([0.5, 0.5], storms)),
-    ):
-        with pytest.warns(FemWarning, match="touchdown point .* travels"):
+    travels = "touchdown point .* travels"
+    for question in (lambda: response.stress(riser), lambda: frame.spectral(response, [10, 10])):
+        with pytest.warns(FemWarning, match=travels):
             question()
+    with pytest.warns(FemWarning, match="drag gives"), pytest.warns(FemWarning, match=travels):
+        frame.assess(([0.5, 0.5], storms))
     with pytest.warns(FemWarning, match="travels in the sea of Hs = 16 m"):
         storms.stress(riser)
     frame.spectral(response, [1e-3, 1e-3])
