@@ -15,6 +15,7 @@ from fem.hull import Hull, Tank
 from fem.loads.applied import _Weight
 from fem.model import Model
 from fem.sea.environment.field import SPLASH_ZONE
+from fem.sea.panels.coefficients import Coefficients
 from fem.sea.waves import IrregularWaves
 from fem.storage.names import is_own
 from fem.storage.records import Fields, added_attributes, is_recorded, named, record_of
@@ -26,6 +27,7 @@ from fem.structure.ties import Tie
 Identity = tuple[str, list[Any]]
 
 _WEIGHT = ABCMeta("_Weight", (), {"__module__": "version 1"})  # digests as that class did
+_READ_SINCE = ("mean_drift", "volume", "centre_of_buoyancy")
 
 
 def of(value: Any) -> Identity | None:
@@ -58,6 +60,8 @@ def telling_fields(value: Any, version: int) -> Fields:
     for field in _gained(type(value)):  # type: ignore[arg-type]
         if not field.init or _is_default(field, fields[field.name]):
             del fields[field.name]
+    if version == 1 and isinstance(value, Coefficients):  # the same file fills these in now
+        fields = {name: own for name, own in fields.items() if name not in _READ_SINCE}
     if isinstance(value, IrregularWaves) and value.stretching:
         # In version 1 the default was True, so there the two have one digest.
         default = value.stretching == SPLASH_ZONE or version == 1

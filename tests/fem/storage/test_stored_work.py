@@ -255,6 +255,14 @@ def test_each_stretching_of_a_sea_has_its_own_fingerprint():
     assert fingerprint(waves(stretching=True), version=1) == fingerprint(waves(), version=1)
 
 
+def test_what_capytaine_s_reader_has_gained_does_not_tell_in_a_store_of_version_1():
+    zeros = np.zeros((2, 6, 6))
+    table = partial(fem.sea.Coefficients, omega=[0.5, 1], added_mass=zeros, damping=zeros)
+    old, new = table(), table(volume=10, centre_of_buoyancy=(0, 0, -1))
+    assert fingerprint(old, version=1) == fingerprint(new, version=1)
+    assert fingerprint(old) != fingerprint(new)
+
+
 def test_fingerprints_of_version_2_stay_as_they_are():
     """If this fails, users' stores are refused: mend the code, and leave the digests."""
     model = stored.harbour()
