@@ -62,6 +62,7 @@ def _element(rig: Parameters, immersion: Immersion, node: Node) -> Pontoon:
         inertia=element.inertia,
         net_buoyancy=-2 * rig.pontoon.hook_load * GRAVITY,
         layers=[(immersion.step_depth, rig.density + immersion.density_step)],
+        second_order=(),  # no panel run is published, so the slow heave is left in doubt
         cells=[
             sheet,
             MorisonCells(element.size, displaced_mass=displaced, divisions=(2, _ACROSS, 3)),
@@ -83,7 +84,9 @@ def _pontoon(rig: Parameters, node: Node) -> Pontoon:
         elif isinstance(box, Box):
             areas = _PONTOON_DRAG * np.prod(box.size) / box.size
             cells.append(MorisonCells(box.size, box.centre, drag_area=areas, divisions=(2, 1, 2)))
-    return Pontoon(node, Hull(parts), cells=cells, name=node.name, group="pontoons")
+    return Pontoon(
+        node, Hull(parts), cells=cells, second_order=(), name=node.name, group="pontoons"
+    )
 
 
 def _sagging(rig: Parameters, a: Node, b: Node, rope: WireRope, group: str) -> Cable:
