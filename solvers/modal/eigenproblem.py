@@ -15,6 +15,7 @@ from fem.numerics.interruption import interruptible
 
 _ALWAYS_DENSE = 150  # DOFs with mass
 _WORTH_SHIFTING = 30_000  # DOFs, from which a look at the spectrum repays its cost
+_SPAN = 1e9  # one shift resolves the eigenvalues within this factor of it, to about 1e-7
 
 
 def lowest_modes(
@@ -54,6 +55,11 @@ class _Problem:
             raise ModelError(
                 "nothing that can move has mass; give a density or a PointMass, or free a support"
             )
+        # A lumped beam that sags or tilts by round-off has a trace of its polar inertia in bending.
+        masses = self.masses[self.massive]
+        ratios = stability.scale[self.massive] / masses
+        trace = (masses < 1e-9 * np.median(masses)) & (ratios > 1e12 * np.median(ratios))
+        self.massive = self.massive[~trace]
         if stability.singular:
             require_resisted(stability, stiffness, mass)
 
@@ -81,9 +87,30 @@ class _Problem:
         count = min(count, half.shape[1])
         # A shift somewhat under the highest wanted mode resolves both ends of the range.
         shift = 1e-5 * np.sort(self.stability.scale[massive] / self.masses[massive])[count - 1]
+        return self._finish(self._resolve(half, count, shift))
+
+    def _resolve(self, half: Array, count: int, shift: float) -> Array:
+        """The lowest `count` modes (size, count) of those whose momenta `half` spans.
+
+        Round-off mixes the modes far under the shift with each other, and those far over it with
+        all. The space of each group is still right, so it is solved again with a shift of its own.
+        """
         flexible = self.factor(shift).solve(half)
         inverse, vectors = _diagonalise(half.T @ flexible)
-        return self._finish(flexible @ (vectors / inverse)[:, : -count - 1 : -1])
+        inverse, vectors = inverse[::-1], vectors[:, ::-1]
+        low = np.count_nonzero(inverse * shift > 1 - 1 / _SPAN)
+        high = min(np.count_nonzero(inverse > inverse[0] / _SPAN), count)
+        modes = np.empty((len(half), count))
+        modes[:, :high] = flexible @ (vectors[:, :high] / inverse[:high])
+        if low > 1:
+            least = shifted_factor(self.stability, self.stiffness, self.mass)[0]
+            if least < shift / _SPAN:
+                lower = max(1e-5 * shift / _SPAN, least)
+                modes[:, :low] = self._resolve(half @ vectors[:, :low], min(low, count), lower)
+        if high < count:
+            higher = _SPAN / inverse[0]
+            modes[:, high:] = self._resolve(half @ vectors[:, high:], count - high, higher)
+        return modes
 
     def sparse(self, count: int) -> tuple[Array, Array]:
         """Shift-invert Lanczos, run again beside the modes found until the inertia count agrees."""
