@@ -8,6 +8,7 @@ import numpy as np
 
 from fem.assembly.element import Element
 from fem.assembly.mesh import Mesh
+from fem.output.labelled import dataset
 from fem.results.items import SECTION_FORCES, listed
 from fem.results.solution import grounded_nodes
 from fem.structure.node import DOF_NAMES
@@ -72,3 +73,22 @@ def _names(names: list[Any]) -> list[str]:
         str(name) if name is not None and counts[name] == 1 else f"{name or ''}#{number}"
         for number, name in enumerate(names)
     ]
+
+
+def spectra_dataset(spectra: Any, items: Any) -> Any:
+    """See `Spectra.to_xarray`."""
+    mesh = spectra.mesh
+    seas = ("sea_state",) if spectra._many else ()
+    labels = Labels(mesh, [*mesh.nodes, *mesh.elements] if items is None else items)
+    variables: dict[str, Any] = {}
+    axes: dict[str, Any] = {}
+    for name, own, spectrum, unit in labels.answers(spectra):
+        axes["omega"] = "omega", spectrum.omega, "rad/s"
+        whole = "omega", *seas, *own
+        variables[f"{name}_std"] = whole[1:], squeezed(spectrum.std, whole[1:]), unit
+        variables[f"{name}_density"] = whole, squeezed(spectrum.density, whole), f"({unit})² s"
+    if spectra.sea_states:
+        for name, unit in ("hs", "m"), ("tp", "s"):
+            values = [getattr(state, name, np.nan) for state in spectra.sea_states]
+            axes[name] = seas, values if seas else values[0], unit
+    return dataset(variables, axes | labels.used(variables))

@@ -13,13 +13,12 @@ from fem.assembly.element import Element
 from fem.errors import ModelError
 from fem.numerics.arrays import Array
 from fem.numerics.quadrature import trapezoid_weights
-from fem.output.labelled import dataset
 from fem.output.table import Table, Tabular
 from fem.results.base import Nodes, OfModel, Result
 from fem.results.drag_peaks import drag_share, fatigue_share, owed_to_drag, rise_in_high_wave
 from fem.results.ground_statistics import GroundStatistics
 from fem.results.items import Items, listed, position, reusable
-from fem.results.labelled import Labels, squeezed
+from fem.results.labelled import spectra_dataset
 from fem.results.range_checks import SlackHolds, review_reading
 from fem.results.raos import Raos
 from fem.results.readings import noting_lines
@@ -93,21 +92,7 @@ class Spectra(OfModel, Tabular):
         """As for other results, with two variables for each quantity: such as `displacement_std`,
         and `displacement_density` per rad/s along `omega`. Several sea states add an axis.
         """
-        mesh = self.mesh
-        seas = ("sea_state",) if self._many else ()
-        labels = Labels(mesh, [*mesh.nodes, *mesh.elements] if items is None else items)
-        variables: dict[str, Any] = {}
-        axes: dict[str, Any] = {}
-        for name, own, spectrum, unit in labels.answers(self):
-            axes["omega"] = "omega", spectrum.omega, "rad/s"
-            whole = "omega", *seas, *own
-            variables[f"{name}_std"] = whole[1:], squeezed(spectrum.std, whole[1:]), unit
-            variables[f"{name}_density"] = whole, squeezed(spectrum.density, whole), f"({unit})² s"
-        if self.sea_states:
-            for name, unit in ("hs", "m"), ("tp", "s"):
-                values = [getattr(state, name, np.nan) for state in self.sea_states]
-                axes[name] = seas, values if seas else values[0], unit
-        return dataset(variables, axes | labels.used(variables))
+        return spectra_dataset(self, items)
 
     def raos(self, sea_state: int = 0, part: int = 0) -> Raos:
         """Return the RAOs with the drag as it was linearised for that entry of `sea_states`.

@@ -98,8 +98,8 @@ class _Problem:
         flexible = self.factor(shift).solve(half)
         inverse, vectors = _diagonalise(half.T @ flexible)
         inverse, vectors = inverse[::-1], vectors[:, ::-1]
-        low = np.count_nonzero(inverse * shift > 1 - 1 / _SPAN)
-        high = min(np.count_nonzero(inverse > inverse[0] / _SPAN), count)
+        low = int(np.count_nonzero(inverse * shift > 1 - 1 / _SPAN))
+        high = min(int(np.count_nonzero(inverse > inverse[0] / _SPAN)), count)
         modes = np.empty((len(half), count))
         modes[:, :high] = flexible @ (vectors[:, :high] / inverse[:high])
         if low > 1:
