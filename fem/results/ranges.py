@@ -251,7 +251,10 @@ class SeaRanges(Ranges):
 
     def _mean_tension(self, group: int, cells: Indices) -> Array:
         with muted():
-            return _tension(self._spectra.mean(self._sea), group, cells)
+            mean = self._spectra.mean(self._sea)  # sea states often share it
+            if (key := (mean, group, cells.tobytes())) not in self._known:
+                self._known[key] = _tension(mean, group, cells)
+        return self._known[key]
 
 
 def _tension(result: Any, group: int, cells: Indices) -> Array:

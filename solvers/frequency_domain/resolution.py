@@ -6,6 +6,7 @@ three are judged, and the loads that go straight into supports.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -139,14 +140,21 @@ def _spikes(squares: Array, factor: Array, scale: Array) -> Array:
     peak a few steps wide. A sixth difference, scaled to the height of a lone spike, tells the two
     apart.
     """
-    spikes, step = np.empty(len(factor)), int(np.clip(_AT_ONCE // (len(scale) + 1), 16, 128))
+    spikes, step = np.empty(len(factor)), int(np.clip(_AT_ONCE // (len(scale) + 1), 16, 64))
     for start in range(0, len(factor), step):
         near = np.s_[max(start - 3, 0) : start + step + 3]
-        padded = np.pad(np.diag(factor[near]), ((3, 3), (0, 0)), mode="reflect", reflect_type="odd")
-        found = np.diff(padded, 6, axis=0)[min(start, 3) :][:step] @ squares[near]
+        differences = _sixth_differences(len(factor[near]))[min(start, 3) :][:step]
+        found = differences * factor[near] @ squares[near]
         found *= scale
         spikes[start : start + step] = np.abs(found, out=found).max(axis=1, initial=0.0)
     return spikes / 20
+
+
+@cache
+def _sixth_differences(count: int) -> Array:
+    """(count, count) the matrix that takes them of so many values, which go on past their ends."""
+    padded = np.pad(np.eye(count), ((3, 3), (0, 0)), mode="reflect", reflect_type="odd")
+    return np.diff(padded, 6, axis=0)
 
 
 def _telling(variance: Array, component: Indices, displacements: bool) -> Indices:
