@@ -58,7 +58,8 @@ class HeldBodies:
             for sea in seas:
                 forces = self._masses[self.nodes] * sea.acceleration_std(self.nodes)
                 inertia = (self._tied[self.nodes] @ forces)[bodies]
-                holds = (sea.tension_std(group, cells)[places] > _HOLDS * inertia) & (inertia > 0)
+                pulls = sea.elastic_tension_std(group, cells)[places]
+                holds = (pulls > _HOLDS * inertia) & (inertia > 0)
                 pairs = zip(bodies[holds].tolist(), batch.owner[cells[places[holds]]], strict=True)
                 found += [(sea, body, batch.elements[owner]) for body, owner in pairs]
         return found

@@ -62,6 +62,22 @@ class Ranges(ABC):
     def _steady_tension(self, group: int, cells: Indices) -> Array:
         return mean_tension(self.about.forces[group][cells])
 
+    def _rows(self, nodes: Indices, weights: Array) -> sparse.csr_array:
+        """(n, coordinates) the sums' weights on the coordinates."""
+        basis, dofs = self.about.shape.basis, 6 * nodes[..., None] + np.arange(6)
+        entries = weights.ravel(), (np.arange(len(nodes)).repeat(dofs[0].size), dofs.ravel())
+        return sparse.csr_array(entries, (len(nodes), basis.shape[0])) @ basis
+
+    def _stretch(self, group: int, cells: Indices) -> tuple[Indices, Array]:
+        """The nodes and the weights of the sums that give the cells' elastic tension."""
+        batch, blocks = self.about.system.mesh.batches[group], self.about.stiffness_blocks[group]
+        assert blocks is not None
+        ends = blocks[cells].reshape(len(cells), 2, -1, 2, batch.dofs_per_node)[:, :, :3]
+        axes, weights = self.about.axes[batch][cells, 0], np.zeros((len(cells), 2, 6))
+        pulls = np.einsum("ni,niej->nej", axes / 2, np.diff(ends, 1, 1)[:, 0])
+        weights[..., : ends.shape[-1]] = pulls
+        return batch.nodes[cells], weights
+
 
 class _SolutionRanges(Ranges):
     """Those of a `solution` under the waves of the `fields`."""
@@ -72,11 +88,8 @@ class _SolutionRanges(Ranges):
 
     def _sums(self, nodes: Indices, weights: Array) -> Array:
         """(k, n)."""
-        motions, basis = self.solution.motions[0], self.about.shape.basis
-        dofs = 6 * nodes[..., None] + np.arange(6)
-        entries = weights.ravel(), (np.arange(len(nodes)).repeat(dofs[0].size), dofs.ravel())
-        rows = sparse.csr_array(entries, (len(nodes), basis.shape[0])) @ basis
-        rows = rows[:, : motions.shape[1]]
+        motions = self.solution.motions[0]
+        rows = self._rows(nodes, weights)[:, : motions.shape[1]]
         used = np.unique(rows.indices)
         return (rows[:, used] @ motions.T[used]).T
 
@@ -113,14 +126,7 @@ class FrameRanges(_SolutionRanges):
     def least_tension(self, group: int, cells: Indices) -> tuple[Array, Array]:
         own, mean = self.solution, self._steady_tension(group, cells)
         if len(own.motions[0]) > _SLACKEST:  # the elastic forces tell which steps to look at
-            batch, blocks = own.system.mesh.batches[group], self.about.stiffness_blocks[group]
-            assert blocks is not None
-            ends = blocks[cells].reshape(len(cells), 2, -1, 2, batch.dofs_per_node)[:, :, :3]
-            axes, weights = self.about.axes[batch][cells, 0], np.zeros((len(cells), 2, 6))
-            weights[..., : ends.shape[-1]] = np.einsum(
-                "ni,niej->nej", axes / 2, np.diff(ends, 1, 1)[:, 0]
-            )
-            changes = self._sums(batch.nodes[cells], weights)
+            changes = self._sums(*self._stretch(group, cells))
             scale = np.maximum(mean, 0.1 * mean.max()) + 1e-30
             steps = changes[:, np.argsort(changes.min(axis=0) / scale)[:_SLACKEST]].argmin(axis=0)
             loads = None if own.loads is None else own.loads[steps]
@@ -214,6 +220,24 @@ class SeaRanges(Ranges):
     def tension_std(self, group: int, cells: Indices) -> Array:
         """(m,) N."""
         return self._own(("std", group, cells.tobytes()), lambda: self._tension(group, cells).std)
+
+    def elastic_tension_std(self, group: int, cells: Indices) -> Array:
+        """(m,) N, nearly `tension_std`, but from the motions alone where a source holds those.
+
+        That spares the loads on every cell, which take several times their memory.
+        """
+        exact = self._spectra._cell_gain(partial(_tension, group=group, cells=cells))
+
+        def gain(source: Any) -> Array:
+            if (motions := getattr(source, "motions", None)) is None:
+                return exact(source)
+            rows = self._rows(*self._stretch(group, cells))[:, : len(motions)]
+            used = np.unique(rows.indices)
+            sums = rows[:, used] @ motions[used].reshape(len(used), motions[0].size)
+            return (np.abs(sums.reshape(len(cells), *motions.shape[1:])) ** 2 @ source.shares).T
+
+        key = "elastic", group, cells.tobytes()
+        return self._own(key, lambda: self._spectra._spectrum(gain).std)
 
     def acceleration_std(self, nodes: Indices) -> Array:
         """(m,) m/s², the root mean square of the length of the vector."""
