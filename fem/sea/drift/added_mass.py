@@ -34,11 +34,10 @@ from fem.sea.panels.munk import kirchhoff
 from fem.sea.panels.slow_pose import (
     POSE,
     SlowPoses,
+    correct_lag,
     fast_motion,
     is_round,
-    keep_axial_moment,
     slow_pose,
-    turn_with_hull,
 )
 
 
@@ -97,10 +96,7 @@ def keep_linear(bodies: AddedMasses, poses: SlowPoses, body: int, trial: Trial) 
     for i in range(6):
         a[i] += trial.request.mass_damping * v[i]
     add_turned(mass, slow, 1.0, a, linear)
-    if bodies.round[body]:
-        keep_axial_moment(slow, u, linear)
-    else:
-        turn_with_hull(poses, body, slow, turn, linear)
+    correct_lag(poses, body, bodies.round[body], slow, turn, linear)
     put(a, 0, plus(vector(a, 0), -1.0, cross(vector(v, 3), vector(v, 0))))
     add_turned(mass, turn, 1.0, a, whole)
     add_turned(mass, turn, 1.0, v, momentum)

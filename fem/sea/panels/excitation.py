@@ -39,11 +39,10 @@ from fem.sea.panels.headings import NEAR_HEADING
 from fem.sea.panels.slow_pose import (
     POSE,
     SlowPoses,
+    correct_lag,
     follow,
-    keep_axial_moment,
     slow_pose,
     slow_poses,
-    turn_with_hull,
 )
 
 SLOW_PERIODS = 4.0  # wave periods; 0.4 % of the motion at wave frequency then passes
@@ -226,11 +225,8 @@ def _add_excitation(bodies: _Excited, trial: Trial) -> None:
             add(load, 3, rotate(turn, vector(own, 3)))
             poses = bodies.poses
             u = trial.u[trial.nodes[poses.cells[body], 0]]
-            if bodies.round[body]:
-                keep_axial_moment(turn, u, load)
-            else:
-                true = body_pose(poses.origins[body], poses.headings[body], u)[1]
-                turn_with_hull(poses, body, turn, true, load)
+            true = body_pose(poses.origins[body], poses.headings[body], u)[1]
+            correct_lag(poses, body, bodies.round[body], turn, true, load)
         for i in range(6):
             trial.force[bodies.poses.cells[body], i] -= load[i]
 

@@ -23,12 +23,11 @@ from fem.sea.panels.retardation import TAIL, Retardation
 from fem.sea.panels.slow_pose import (
     POSE,
     SlowPoses,
+    correct_lag,
     follow,
     is_round,
-    keep_axial_moment,
     slow_pose,
     slow_poses,
-    turn_with_hull,
 )
 
 _POOR_FIT = 0.1
@@ -103,7 +102,7 @@ class _Memory(Record):
     ----------
     poses : the axes that a nonlinear analysis turns them with.
     fixed : (b, 3) the rotation that a linear analysis keeps them in; no rows if they turn.
-    round : (b,) 1 for a body of revolution that turns.
+    round : (b,) 1 for a body of revolution.
     instant, skew : (s, d, d) the force of the present velocity, and of the acceleration.
     own : (b, 6, 6) the diagonal blocks of `instant`, which suffice for the iteration's matrix.
     mutual : (s, d, d) the added mass between the bodies; no rows if the solver's M holds it.
@@ -206,7 +205,7 @@ class RadiationMemory(CompiledAction):
             cells=cells,
             poses=poses,
             fixed=rotations[:0] if analysis.nonlinear else rotations,
-            round=np.array(rounds, int) * analysis.nonlinear,
+            round=np.array(rounds, int),
             instant=weights[:, 0],
             skew=np.array([own.skew_mass for own in sets]),
             own=np.einsum("sbibj->sbij", blocks).reshape(-1, 6, 6),
@@ -278,11 +277,9 @@ def _add_memory(memory: _Memory, trial: Trial) -> None:
             cell, turn = memory.cells[body], (kept[0], vector(kept, 1))
             for start in (0, 3):
                 put(force, start, rotate(turn, vector(force, start)))
-            u = trial.u[trial.nodes[cell, 0]]
-            if memory.round[body]:
-                keep_axial_moment(turn, u, force)
-            elif not len(memory.fixed):
-                turn_with_hull(memory.poses, body, turn, quaternion(vector(u, 3)), force)
+            if not len(memory.fixed):
+                true = quaternion(vector(trial.u[trial.nodes[cell, 0]], 3))
+                correct_lag(memory.poses, body, memory.round[body], turn, true, force)
             for i in range(6):
                 trial.force[cell, i] += force[i]
             add_turned_matrix(memory.own[body], turn, trial.request.damping, trial, cell)

@@ -121,16 +121,6 @@ def slow_pose(poses: SlowPoses, body: int, trial: Trial, pose: Array) -> Quatern
 
 
 @inner
-def keep_axial_moment(turn: Quaternion, u: Array, load: Array) -> None:
-    """Give a `load` (6,) the moment about the body's true axis that it has about the slow one.
-
-    The body's node has moved by `u`, and `turn` is its slow rotation.
-    """
-    axis, moment = rotate(quaternion(vector(u, 3)), UP), vector(load, 3)
-    add(load, 3, scaled(dot(moment, rotate(turn, UP)) - dot(moment, axis), axis))
-
-
-@inner
 def turn_with_hull(
     poses: SlowPoses, body: int, slow: Quaternion, true: Quaternion, load: Array
 ) -> None:
@@ -141,6 +131,21 @@ def turn_with_hull(
     of_force = cross(rotate(slow, scaled(poses.centres[body], UP)), vector(load, 0))
     x, y, _ = rotate(true, rotate(inverse(slow), plus(vector(load, 3), -1.0, of_force)))
     load[3], load[4] = x + of_force[0], y + of_force[1]
+
+
+@inner
+def correct_lag(
+    poses: SlowPoses, body: int, rounded: int, slow: Quaternion, true: Quaternion, load: Array
+) -> None:
+    """Take out of a `load` (6,) the false moment that comes of the `slow` axes lagging the `true`.
+
+    A `rounded` body keeps about its true axis the moment that it has about the slow one.
+    """
+    if rounded:
+        axis, moment = rotate(true, UP), vector(load, 3)
+        add(load, 3, scaled(dot(moment, rotate(slow, UP)) - dot(moment, axis), axis))
+    else:
+        turn_with_hull(poses, body, slow, true, load)
 
 
 @inner
