@@ -25,9 +25,8 @@ _NOTABLE = 1.15
 _REACH = 2.0  # times the peak frequency
 _LEADING = 0.01  # of the greatest variance in an answer
 _STEP = 0.01  # of the drag, for a derivative
-_NOTABLE_FATIGUE = (
-    0.13  # of a stress's variance; a riser's damage was 14 % low at 0.12, 25 % at 0.14
-)
+# Of a stress's variance. A riser's damage was 14 % low at 0.12, and 25 % low at 0.14.
+_NOTABLE_FATIGUE = 0.13
 
 
 def rise_in_high_wave(omega: Array, change: Array, peak_period: float) -> Array:

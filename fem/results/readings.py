@@ -1,7 +1,7 @@
 """What a user's function reads of a result, so that those parts can be checked."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -33,10 +33,9 @@ def noting_lines(
         return forces
 
     def answer(question: Callable[..., Array], element: Any, *others: Any, **options: Any) -> Array:
-        many = isinstance(element, Iterable) and not isinstance(element, Node | str)
-        asked = list(element) if many else [element]
-        read.update((own, None) for own in asked if getattr(own, "tension_only", False))
-        return question(asked if many else element, *others, **options)
+        asked = reusable(element)
+        read.update((own, None) for own in listed(asked) if getattr(own, "tension_only", False))
+        return question(asked, *others, **options)
 
     def noting(result: Any) -> Any:
         twin = copy.copy(result)

@@ -139,7 +139,7 @@ class Stepper(ABC):
 
     def held_motion(self, steps: Indices | int) -> Array:
         """(3, steps, held) the same of the held coordinates."""
-        motion = self._moves[:, steps] @ self.loading.support_shapes[self.system.dofs.held].T
+        motion = self.support_moves(steps) @ self.loading.support_shapes[self.system.dofs.held].T
         motion[0] += self.imposed
         return motion
 

@@ -44,7 +44,7 @@ def _scatter(mesh: Mesh, waves: IrregularWaves) -> float:
     periods = [own.tp for own, _ in waves.sea_state._systems if own.spreading is not None]
     if not periods:
         return 0.0
-    sea, gravity = FlowField.of([waves], mesh.sea, mesh.gravity).water
+    sea, gravity = FlowField(mesh.sea, mesh.gravity).water
     k = float(wavenumber(2 * math.pi / min(periods), sea.depth + sea.tide, gravity))
     places, weights = _wet_places(mesh, k, sea.tide, waves.reach)
     length = np.hypot(*np.ptp(places, axis=0)) if len(places) else 0.0
